@@ -3,7 +3,7 @@
  *   dispatch.c, replacement.c      the public functions
  *   schedule.c                     which method takes which periods
  *   formulation/                   from a market to a problem and back; alone reads gb_market
- *   solve.c, conventions/          from a problem to its one answer
+ *   solve/, conventions/           from a problem to its one answer
  *   solvers/                       merit order, active set, proximal, dual simplex, GLPK
  *   problem.h, network/, numeric/  what they work on
  *

@@ -7,7 +7,7 @@
 #include <string.h>
 
 #include "formulation/draft.h"
-#include "solve.h"
+#include "solve/solve.h"
 
 #define PROBLEM_FILE "GRIDBID_PROBLEM_FILE"
 

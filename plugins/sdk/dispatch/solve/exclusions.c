@@ -1,77 +1,12 @@
-#include "solve.h"
+#include "exclusions.h"
 
 #include <math.h>
 #include <string.h>
 
-#include "conventions/prices.h"
-#include "conventions/ties.h"
-#include "numeric/tolerances.h"
-#include "solvers/by_glpk.h"
-#include "solvers/dual_simplex.h"
-#include "solvers/proximal.h"
+#include "../conventions/ties.h"
+#include "../numeric/tolerances.h"
 
 enum { MOST_BRANCHES = 2000 };
-
-typedef struct solving {
-  problem *problem;
-  const solve_options *options;
-  program program; /* the last that was solved */
-  solve_report report;
-} solving;
-
-static int note(solving *s, solve_report report) {
-  s->report.iterations += report.iterations;
-  s->report.status = report.status;
-  s->report.mw_error = fmax(s->report.mw_error, report.mw_error);
-  s->report.price_error = fmax(s->report.price_error, report.price_error);
-  return report.status;
-}
-
-/* If a convention cannot be applied, the answer stands as it is: optimal, but one of several. */
-static void note_convention(solving *s, solve_report report) {
-  s->report.iterations += report.iterations;
-  if (report.status != OPTIMAL) ++*s->options->fallbacks;
-}
-
-static int find_least_cost(solving *s) {
-  workspace_reset(s->options->memory);
-  s->program = program_of(s->problem, s->options->memory);
-  s->report.mw_error = s->report.price_error = 0;
-  if (!s->options->by_glpk) {
-    s->report.iterations += dual_simplex_start(&s->program);
-    solve_report report = proximal_solve(&s->program);
-    if (report.status != STUCK) return note(s, report);
-    ++*s->options->fallbacks;
-    s->program = program_of(s->problem, s->options->memory);
-  }
-  int status = note(s, solve_by_glpk(&s->program));
-  if (status == INFEASIBLE) return status;
-  if (status == STUCK && s->options->by_glpk) ++*s->options->fallbacks;
-  return note(s, proximal_solve(&s->program));
-}
-
-/* Returns how many rows the answer shows to be missing, or -1. */
-static int watch(solving *s) {
-  program_return_outputs(&s->program, s->problem);
-  int added = problem_watch(s->problem);
-  if (added < 0) s->report.status = OUT_OF_MEMORY;
-  return added;
-}
-
-/* An answer that keeps to the rows that it was not shown is the answer with them too. */
-static int find_outputs(solving *s) {
-  for (int added = 1; added > 0;) {
-    if (find_least_cost(s) != OPTIMAL) break;
-    program_return_duals(&s->program, s->problem);
-    added = watch(s);
-    if (added != 0) continue;
-    int moved;
-    note_convention(s, share_ties(&s->program, s->problem, &moved));
-    program_return_outputs(&s->program, s->problem);
-    if (moved) added = watch(s);
-  }
-  return s->report.status;
-}
 
 /* Exclusions are not convex, so they take branch and bound (Land and Doig 1960). Answers compare by
  * cost, and then as ties do. A branch is never better than the problem that it came from. */
@@ -94,7 +29,7 @@ static int is_better(const double *merit, const search *h) {
   return 0;
 }
 
-static const exclusion *broken_exclusion(const problem *p) {
+const exclusion *broken_exclusion(const problem *p) {
   for (const exclusion *e = p->exclusions; e < p->exclusions + p->exclusion_count; e++)
     if (fabs(p->columns[e->column[0]].x) > DUST_MW && fabs(p->columns[e->column[1]].x) > DUST_MW)
       return e;
@@ -134,7 +69,7 @@ static int branch(solving *s, search *h, const column *whole) {
 
 /* Prices are those of the whole problem if the exclusions cost nothing, and else those of the best
  * branch, as with integers that are fixed. */
-static void solve_with_exclusions(solving *s) {
+void solve_with_exclusions(solving *s) {
   problem *p = s->problem;
   size_t size = (size_t)p->column_count * sizeof *p->columns;
   const column *whole = memcpy(TAKE(p->memory, column, p->column_count), p->columns, size);
@@ -148,17 +83,7 @@ static void solve_with_exclusions(solving *s) {
   if (h.branches > MOST_BRANCHES) ++*s->options->fallbacks;
   memcpy(p->columns, is_less(relaxed_cost, h.merit[0]) ? h.best : whole, size);
   if (find_outputs(s) != OPTIMAL) return;
-  note_convention(s, choose_prices(&s->program, p));
+  settle_prices(s);
   memcpy(p->columns, h.best, size);
   problem_find_flows(p);
-}
-
-solve_report problem_solve(problem *p, const solve_options *options) {
-  solving s = {p, options};
-  if (find_outputs(&s) != OPTIMAL) return s.report;
-  if (broken_exclusion(p))
-    solve_with_exclusions(&s);
-  else
-    note_convention(&s, choose_prices(&s.program, p));
-  return s.report;
 }

@@ -2,8 +2,8 @@
 #ifndef GRIDBID_SOLVE_H
 #define GRIDBID_SOLVE_H
 
-#include "problem.h"
-#include "solvers/report.h"
+#include "../problem.h"
+#include "../solvers/report.h"
 
 typedef struct solve_options {
   workspace *memory; /* not the problem's own, since it is reset */

@@ -1,0 +1,13 @@
+/* Pairs of columns of which only one may be used. */
+#ifndef GRIDBID_EXCLUSIONS_H
+#define GRIDBID_EXCLUSIONS_H
+
+#include "convex.h"
+
+/* A pair that the problem's answer uses both of, or NULL. */
+const exclusion *broken_exclusion(const problem *p);
+
+/* Replaces such an answer by the best that breaks none, with its prices. */
+void solve_with_exclusions(solving *s);
+
+#endif
