@@ -4,9 +4,10 @@
 set -eu
 
 packages="gcc libc6-dev make cmake pkg-config liblua5.4-dev libglpk-dev libsuitesparse-dev
-          libgsl-dev libsqlite3-dev gnuplot-nox"
+          libgsl-dev libsqlite3-dev libjansson-dev gnuplot-nox"
 case "${1:-build}" in
-test) packages="$packages g++ binutils git libcmocka-dev libopenmpi-dev openmpi-bin dpkg-dev file" ;;
+test) packages="$packages g++ binutils git libcmocka-dev libopenmpi-dev openmpi-bin dpkg-dev file
+                coinor-cbc" ;;
 lint) packages="$packages libcmocka-dev libopenmpi-dev clang-format clang-tidy lua-check" ;;
 esac
 

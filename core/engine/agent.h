@@ -2,6 +2,8 @@
 #ifndef GRIDBID_AGENT_H
 #define GRIDBID_AGENT_H
 
+#include <string.h>
+
 #include "audit.h"
 #include "instance.h"
 #include "tally.h"
@@ -10,7 +12,8 @@
 typedef struct override {
   int has_action, has_offers;
   double action;
-  gb_curve *offers; /* [units of the firm] */
+  gb_curve *offers;    /* [units of the firm] */
+  gb_markups *markups; /* likewise */
   gb_segment *segments;
   int room;
 } override;
@@ -41,6 +44,7 @@ static inline int agent_offer(const agent *a, const instance *learner, gb_turn *
                               const scenario *s) {
   for (int i = 0; s->market.reserve_need && i < a->knows.units * GB_RESERVES; i++)
     turn->reserve_price[i] = a->knows.reserve_benchmark[i];
+  if (turn->markups) memset(turn->markups, 0, (size_t)a->knows.units * sizeof *turn->markups);
   /* An impossible count, so that the audit sees an offer that the learner forgot. */
   for (int u = 0; u < a->knows.units; u++) turn->offers[u].count = -1;
   return learner->plugin.offer(learner->state, turn);
@@ -54,6 +58,7 @@ static inline int agent_audit(const agent *a, const gb_turn *turn, const scenari
     if (audit_offer(m, u, &turn->offers[i], s->capacity[u], &offered[i], g)) return GB_FAILED;
     if (m->reserve_need && audit_reserve_offer(m, u, &turn->reserve_price[i * GB_RESERVES], g))
       return GB_FAILED;
+    if (turn->markups && audit_markups(m, u, turn->markups[i], g)) return GB_FAILED;
   }
   return GB_OK;
 }

@@ -1,15 +1,14 @@
 /* Every comparison is written so that NaN fails it. */
 #include "audit.h"
 
-#include <math.h>
+#include <gridbid/units.h>
 
-/* Rounding in a solver is far below this, and anything worth publishing is far above. */
-static double slack(double mw) {
-  return 1e-6 + 1e-9 * fabs(mw);
-}
-
-static int within(double mw, double low, double high) {
-  return (mw >= low && mw <= high) || (mw >= low - slack(low) && mw <= high + slack(high));
+static int check_store_offer(const gb_market *market, int unit, const gb_curve *offer, guard *g) {
+  if (offer->minimum_cost == 0 && gb_curve_supply(offer, -1e-9) == offer->minimum &&
+      gb_curve_supply(offer, 0) > -GB_DUST)
+    return GB_OK;
+  return guard_fail(g, "the offer of store %s must ask 0 for all its charging, and then 0 or more",
+                    market->unit_name[unit]);
 }
 
 int audit_offer(const gb_market *market, int unit, const gb_curve *offer, double capacity,
@@ -34,10 +33,19 @@ int audit_offer(const gb_market *market, int unit, const gb_curve *offer, double
   if (price > market->price_cap && price > gb_curve_price(cost, INFINITY))
     return guard_fail(g, "unit %s offers at %g $/MWh, above the price cap of %g",
                       market->unit_name[unit], price, market->price_cap);
-  if (!within(mw, offer->minimum, capacity))
+  if (!audit_within(mw, offer->minimum, capacity))
     return guard_fail(g, "unit %s offers %g MW but has %g", market->unit_name[unit], mw, capacity);
   *offered = mw;
-  return GB_OK;
+  return market->store && market->store[unit] ? check_store_offer(market, unit, offer, g) : GB_OK;
+}
+
+int audit_markups(const gb_market *market, int unit, gb_markups markups, guard *g) {
+  if (markups.start >= -1 && markups.no_load >= -1 && isfinite(markups.start + markups.no_load))
+    return GB_OK;
+  return guard_fail(g,
+                    "unit %s marks up its start cost by %g and its no-load cost by %g; each must "
+                    "be finite, and -1 or more",
+                    market->unit_name[unit], markups.start, markups.no_load);
 }
 
 int audit_reserve_offer(const gb_market *market, int unit, const double *prices, guard *g) {
@@ -51,7 +59,7 @@ int audit_reserve_offer(const gb_market *market, int unit, const double *prices,
 int audit_mitigation(const gb_market *market, int unit, const gb_curve *before,
                      const gb_curve *after, double *cut, guard *g) {
   const char *name = market->unit_name[unit];
-  if (!within(gb_curve_mw(before), -INFINITY, gb_curve_mw(after)))
+  if (!audit_within(gb_curve_mw(before), -INFINITY, gb_curve_mw(after)))
     return guard_fail(g, "it took MW from the offer of unit %s", name);
   double rise =
       after->minimum > 0 ? (after->minimum_cost - before->minimum_cost) / after->minimum : 0;
@@ -94,9 +102,9 @@ static int check_buses(const audit *a, int t) {
     a->balance[b] = unserved - demand;
     if (!isfinite(o->price[i])) return guard_fail(a->guard, "a price is %g", o->price[i]);
     if (unserved == 0) continue;
-    if (!within(unserved, gb_min(demand, 0), gb_max(demand, 0)))
+    if (!audit_within(unserved, gb_min(demand, 0), gb_max(demand, 0)))
       return guard_fail(a->guard, "%g MW are unserved where demand is %g", unserved, demand);
-    if (unserved > slack(demand) && status != GB_SHORTAGE && status != GB_VOID)
+    if (unserved > audit_slack(demand) && status != GB_SHORTAGE && status != GB_VOID)
       return guard_fail(a->guard, "%g MW are unserved, but the status is no shortage", unserved);
   }
   return GB_OK;
@@ -108,15 +116,16 @@ static int check_awards(const audit *a, int t) {
   int may_curtail = o->status[t] != GB_CLEARED && o->status[t] != GB_NO_TRADE;
   for (int u = 0, i = t * m->units, k = t * a->offers->stride; u < m->units; u++, i++, k++) {
     double minimum = a->offers->energy[k].minimum;
+    if (m->commitment && m->commitment[u]) minimum = 0; /* audit_schedules sees to it */
     a->balance[m->unit_bus[u]] += o->dispatch[i];
-    if (!within(o->dispatch[i], may_curtail ? gb_min(minimum, 0) : minimum, a->offered[k]))
+    if (!audit_within(o->dispatch[i], may_curtail ? gb_min(minimum, 0) : minimum, a->offered[k]))
       return guard_fail(a->guard, "unit %s is dispatched at %g MW, outside its offer of %g to %g",
                         m->unit_name[u], o->dispatch[i], minimum, a->offered[k]);
     if (!isfinite(o->payment[i]))
       return guard_fail(a->guard, "unit %s is paid %g", m->unit_name[u], o->payment[i]);
   }
   for (int j = 0, i = t * m->buyers; j < m->buyers; j++, i++) {
-    if (!within(o->bought[i], 0, -m->bids[i].minimum))
+    if (!audit_within(o->bought[i], 0, -m->bids[i].minimum))
       return guard_fail(a->guard, "buyer %d gets %g MW but bid for %g", j + 1, o->bought[i],
                         -m->bids[i].minimum);
     a->balance[m->buyer_bus[j]] -= o->bought[i];
@@ -135,13 +144,13 @@ static int check_flows(const audit *a, int t) {
     a->balance[to[l]] += flow[l];
   }
   for (int l = 0; l < limits; l++)
-    if (!(fabs(flow[l]) <= m->limit[l] || within(fabs(flow[l]), 0, m->limit[l])) ||
+    if (!(fabs(flow[l]) <= m->limit[l] || audit_within(fabs(flow[l]), 0, m->limit[l])) ||
         !isfinite(shadow_price[l]))
       return guard_fail(a->guard, "%s carries %g MW at a shadow price of %g; its limit is %g",
                         m->line_name[l], flow[l], shadow_price[l], m->limit[l]);
   if (m->topology == 0) return GB_OK; /* no line has ever been out */
   for (int l = 0; l < m->lines; l++)
-    if (m->line_out[l] && !within(flow[l], 0, 0))
+    if (m->line_out[l] && !audit_within(flow[l], 0, 0))
       return guard_fail(a->guard, "%s carries %g MW, but is out of service", m->line_name[l],
                         flow[l]);
   return GB_OK;
@@ -153,7 +162,7 @@ static int check_ranges(const audit *a, int t) {
   for (int l = 0, i = t * (m->lines + m->interfaces); l < m->lines + m->interfaces; l++, i++) {
     double flow = a->outcome->flow[i], low = m->ranges->low[i], high = m->ranges->high[i];
     if (l < m->lines && m->line_out[l]) continue;
-    if (!within(flow, low, high))
+    if (!audit_within(flow, low, high))
       return guard_fail(a->guard, "%s carries %g MW, outside its range of %g to %g",
                         m->line_name[l], flow, low, high);
   }
@@ -165,7 +174,7 @@ static int check_links(const audit *a, int t) {
   for (int k = 0, i = t * links->count; k < links->count; k++, i++) {
     double flow = a->outcome->link_flow[i];
     int is_stopped = a->outcome->status[t] == GB_VOID && flow == 0;
-    if (!is_stopped && !within(flow, links->low[i], links->high[i]))
+    if (!is_stopped && !audit_within(flow, links->low[i], links->high[i]))
       return guard_fail(a->guard, "link %s carries %g MW, outside its range of %g to %g",
                         links->name[k], flow, links->low[i], links->high[i]);
     a->balance[links->from[k]] -= flow;
@@ -177,10 +186,10 @@ static int check_links(const audit *a, int t) {
 static int check_balance(const audit *a, int t) {
   const gb_market *m = a->market;
   for (int b = 0; b < m->buses; b++) {
-    if (fabs(a->balance[b]) <= slack(0)) continue;
+    if (fabs(a->balance[b]) <= audit_slack(0)) continue;
     double traded = 0;
     for (int u = 0; u < m->units; u++) traded += fabs(a->outcome->dispatch[t * m->units + u]);
-    if (!(fabs(a->balance[b]) <= slack(traded)))
+    if (!(fabs(a->balance[b]) <= audit_slack(traded)))
       return guard_fail(a->guard, "supply and demand are out of balance by %g MW", a->balance[b]);
   }
   return GB_OK;
@@ -195,9 +204,10 @@ static int check_reserves(const audit *a, int t) {
     const double *held = &a->outcome->reserve[i * GB_RESERVES];
     double mw = a->outcome->dispatch[i], up = held[GB_REGULATION_UP] + held[GB_SPIN];
     double footroom = gb_max(0, mw - a->offers->energy[k].minimum);
-    if (!within(held[GB_REGULATION_UP], 0, m->regulation[u]) ||
-        !within(held[GB_REGULATION_DOWN], 0, gb_min(m->regulation[u], footroom)) ||
-        !within(held[GB_SPIN], 0, m->spin[u]) || !within(mw + up, -INFINITY, a->offered[k]))
+    if (!audit_within(held[GB_REGULATION_UP], 0, m->regulation[u]) ||
+        !audit_within(held[GB_REGULATION_DOWN], 0, gb_min(m->regulation[u], footroom)) ||
+        !audit_within(held[GB_SPIN], 0, m->spin[u]) ||
+        !audit_within(mw + up, -INFINITY, a->offered[k]))
       return guard_fail(a->guard, "unit %s holds reserve that it cannot deliver", m->unit_name[u]);
   }
   return GB_OK;
@@ -208,7 +218,7 @@ static int check_ramps(const audit *a, int t) {
   for (int u = 0, i = t * m->units; u < m->units; u++, i++) {
     double change = a->outcome->dispatch[i] - a->outcome->dispatch[i - m->units];
     double limit = gb_ramp_limit(m, t, u);
-    if (!within(fabs(change), 0, limit))
+    if (!audit_within(fabs(change), 0, limit))
       return guard_fail(a->guard, "unit %s moves by %g MW, past its ramp limit of %g",
                         m->unit_name[u], change, limit);
   }
@@ -222,6 +232,8 @@ static int check_period(const audit *a, int t) {
   if (m->links && check_links(a, t)) return GB_FAILED;
   if (check_balance(a, t)) return GB_FAILED;
   if (m->reserve_need && check_reserves(a, t)) return GB_FAILED;
+  if ((m->store || m->commitment) && audit_schedules(m, a->offers, a->outcome, t, a->guard))
+    return GB_FAILED;
   return m->ramp && t > 0 ? check_ramps(a, t) : GB_OK;
 }
 

@@ -3,15 +3,28 @@
 #ifndef GRIDBID_AUDIT_H
 #define GRIDBID_AUDIT_H
 
+#include <math.h>
+
 #include "guard.h"
 #include "loop_law.h"
 #include "scenario.h"
+
+/* Rounding in a solver is far below this, and anything worth publishing is far above. */
+static inline double audit_slack(double mw) {
+  return 1e-6 + 1e-9 * fabs(mw);
+}
+
+static inline int audit_within(double mw, double low, double high) {
+  return (mw >= low && mw <= high) ||
+         (mw >= low - audit_slack(low) && mw <= high + audit_slack(high));
+}
 
 /* An offer is finite, never falls, keeps the unit's minimum, and stays within `capacity` and
  * the price cap (or the unit's own cost, if that is higher). Stores its top MW in `offered`. */
 int audit_offer(const gb_market *market, int unit, const gb_curve *offer, double capacity,
                 double *offered, guard *g);
 int audit_reserve_offer(const gb_market *market, int unit, const double *prices, guard *g);
+int audit_markups(const gb_market *market, int unit, gb_markups markups, guard *g);
 
 /* Mitigation never raises a price or takes MW away. Stores the deepest price cut in `cut`. */
 int audit_mitigation(const gb_market *market, int unit, const gb_curve *before,
@@ -20,6 +33,10 @@ int audit_mitigation(const gb_market *market, int unit, const gb_curve *before,
 /* `offered` is indexed like the offers. `balance` is room for one number per bus. */
 int audit_outcome(const gb_market *market, const gb_offers *offers, const double *offered,
                   const gb_outcome *outcome, double *balance, guard *g);
+
+/* audit_schedule.c: the part of that for stores and committed units, in one period. */
+int audit_schedules(const gb_market *market, const gb_offers *offers, const gb_outcome *outcome,
+                    int period, guard *g);
 
 /* For an outcome that has passed audit_outcome. */
 int audit_loop_law(const gb_market *market, const gb_outcome *outcome, loop_law *law,

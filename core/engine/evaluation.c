@@ -22,11 +22,19 @@ void book_init(book *b, const gb_market *market, int by_period, arena *memory) {
   b->offers = (gb_offers){sizeof(gb_offers), by_period ? market->units : 0,
                           ARENA_NEW(memory, gb_curve, count),
                           ARENA_NEW(memory, double, count *GB_RESERVES)};
+  if (market->commitment) b->offers.markups = ARENA_NEW(memory, gb_markups, count);
   b->offered = ARENA_NEW(memory, double, count);
 }
 
 static double *carve(double **block, int count) {
   return (*block += count) - count;
+}
+
+static void zero_schedules(gb_outcome *o, const gb_market *m) {
+  memset(o->stored, 0, (size_t)(o->lost_opportunity - o->stored) * sizeof(double));
+  for (int u = 0; u < m->units; u++) o->lost_opportunity[u] = NAN;
+  o->gap = o->directions_fixed = 0;
+  o->relaxed_cost = NAN;
 }
 
 /* One block, with the reserves and then the statuses last, so that one memset zeroes it. */
@@ -47,6 +55,13 @@ void outcome_init(gb_outcome *o, const gb_market *m, arena *memory) {
   o->reserve_price = carve(&block, m->periods * GB_RESERVES);
   o->reserve = block;
   if (m->links) o->link_flow = ARENA_NEW(memory, double, m->periods * m->links->count);
+  if (!m->store && !m->commitment) return;
+  block = ARENA_NEW(memory, double, (3 * m->periods + 1) * m->units);
+  o->stored = carve(&block, m->periods * m->units);
+  o->on = carve(&block, m->periods * m->units);
+  o->uplift = carve(&block, m->periods * m->units);
+  o->lost_opportunity = block;
+  zero_schedules(o, m);
 }
 
 static void outcome_zero(gb_outcome *o, const gb_market *m) {
@@ -54,6 +69,7 @@ static void outcome_zero(gb_outcome *o, const gb_market *m) {
       m->reserve_need ? o->reserve + m->periods * m->units * GB_RESERVES : o->reserve_price;
   memset(o->dispatch, 0, (size_t)(end - o->dispatch) * sizeof(double));
   o->fallbacks = 0;
+  if (o->stored) zero_schedules(o, m);
   if (m->links)
     memset(o->link_flow, 0, (size_t)m->periods * (size_t)m->links->count * sizeof(double));
 }
@@ -76,6 +92,7 @@ static void spread_offers(run *r, const book *from, book *to) {
                                             m->available[i], &r->scratch);
         memcpy(&to->offers.reserve_price[i * GB_RESERVES],
                &from->offers.reserve_price[source * GB_RESERVES], GB_RESERVES * sizeof(double));
+        if (m->commitment) to->offers.markups[i] = from->offers.markups[source];
       }
 }
 
@@ -101,6 +118,12 @@ static void *scratch_copy(run *r, const void *array, int count, size_t size) {
   return memcpy(arena_take(&r->scratch, (size_t)count, size), array, (size_t)count * size);
 }
 
+/* Returns 1 if a policy has lowered a unit's markups, 0 if they stand, and -1 if it raised one. */
+static int lowers_markups(gb_markups before, gb_markups after) {
+  if (!(after.start <= before.start && after.no_load <= before.no_load)) return -1;
+  return after.start < before.start || after.no_load < before.no_load;
+}
+
 static int mitigate(run *r, int policy, int round, evaluation *e) {
   const gb_market *m = &r->now->scenario.market;
   instance *in = r->policies[policy];
@@ -109,6 +132,8 @@ static int mitigate(run *r, int policy, int round, evaluation *e) {
   const gb_curve *before = scratch_copy(r, offers->energy, count, sizeof *before);
   const double *reserve_before =
       scratch_copy(r, offers->reserve_price, count * GB_RESERVES, sizeof(double));
+  const gb_markups *markups =
+      m->commitment ? scratch_copy(r, offers->markups, count, sizeof *markups) : NULL;
   unsigned char *flagged = ARENA_NEW(&r->scratch, unsigned char, count);
   gb_auction auction = {sizeof auction, &in->host, m, round, offers, NULL, flagged};
   if (call_auction(e, in, in->plugin.mitigate, &auction)) return GB_FAILED;
@@ -128,7 +153,12 @@ static int mitigate(run *r, int policy, int round, evaluation *e) {
       f.restored = *offered - was > GB_DUST ? *offered - was : 0;
       if (f.cut < 1e-9) f.cut = 0;
     }
-    if (flagged[i] || f.cut > 0 || f.restored > 0) e->flags[e->flag_count++] = f;
+    if (markups) {
+      f.lowered = lowers_markups(markups[i], offers->markups[i]);
+      if (f.lowered < 0) return guard_fail(&r->guard, "it raised a start or no-load offer");
+      if (audit_markups(m, f.unit, offers->markups[i], &r->guard)) return GB_FAILED;
+    }
+    if (flagged[i] || flag_has_effect(&f)) e->flags[e->flag_count++] = f;
   }
   return GB_OK;
 }
@@ -144,6 +174,7 @@ static int clear(run *r, int round, evaluation *e) {
   const gb_market *m = &r->now->scenario.market;
   gb_offers offers = e->cleared->offers;
   gb_auction auction = {sizeof auction, &r->rule->host, m, round, &offers, &e->outcome, NULL};
+  auction.is_measured = e == &r->now->played && round >= r->first_measured;
   outcome_zero(&e->outcome, m);
   return call_auction(e, r->rule, r->rule->plugin.clear, &auction) ||
          audit_outcome(m, &e->cleared->offers, e->cleared->offered, &e->outcome, r->balance,

@@ -14,7 +14,12 @@ typedef struct book {
 typedef struct flag {
   int policy, period, unit;
   double cut, restored; /* $/MWh off the price, and MW put back */
+  int lowered;          /* it lowered the start or no-load offer */
 } flag;
+
+static inline int flag_has_effect(const flag *f) {
+  return f->cut > 0 || f->restored > 0 || f->lowered;
+}
 
 typedef struct evaluation {
   book spread;         /* one offer per period, cut to what is available, then mitigated */

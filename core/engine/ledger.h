@@ -6,6 +6,8 @@
 #ifndef GRIDBID_LEDGER_H
 #define GRIDBID_LEDGER_H
 
+#include <gridbid/units.h>
+
 #include "guard.h"
 #include "scenario.h"
 
@@ -43,8 +45,15 @@ static inline double ledger_reserve_cost(const gb_market *m, const gb_outcome *o
   return cost;
 }
 
+/* The true cost of a unit's output, with any start and no-load costs. */
+static inline double ledger_unit_cost(const gb_market *m, const gb_outcome *o, int unit, int i) {
+  double cost = gb_curve_cost(&m->cost[unit], o->dispatch[i]);
+  if (!m->commitment || !m->commitment[unit]) return cost;
+  return cost + gb_commitment_cost(m, o, i / m->units, unit, (gb_markups){0, 0});
+}
+
 static inline double ledger_unit_profit(const gb_market *m, const gb_outcome *o, int unit, int i) {
-  double profit = o->payment[i] - gb_curve_cost(&m->cost[unit], o->dispatch[i]);
+  double profit = o->payment[i] - ledger_unit_cost(m, o, unit, i);
   return m->reserve_need ? profit - ledger_reserve_cost(m, o, unit, i) : profit;
 }
 

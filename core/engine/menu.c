@@ -39,6 +39,9 @@ static int repeats_action_before(const menu *m, int action) {
   int units = m->agent->knows.units;
   for (int i = action * units; i < (action + 1) * units; i++) {
     if (!is_same_offer(&m->shown.offers[i], &m->shown.offers[i - units])) return 0;
+    if (m->markups && (m->markups[i].start != m->markups[i - units].start ||
+                       m->markups[i].no_load != m->markups[i - units].no_load))
+      return 0;
     for (int k = 0; m->reserve_price && k < GB_RESERVES; k++)
       if (m->reserve_price[i * GB_RESERVES + k] != m->reserve_price[(i - units) * GB_RESERVES + k])
         return 0;
@@ -55,6 +58,7 @@ static int ask_for_offers(run *r, menu *m, instance *learner, int action, gb_cur
   turn.offers = offers;
   turn.reserve_price = m->reserve_price ? &m->reserve_price[action * units * GB_RESERVES]
                                         : ARENA_NEW(&r->scratch, double, units *GB_RESERVES);
+  if (m->markups) turn.markups = &m->markups[action * units];
   gb_random stream = learner->host.random;
   int status = agent_offer(a, learner, &turn, &r->now->scenario) ||
                agent_audit(a, &turn, &r->now->scenario, &m->offered[action * units], &r->guard);
@@ -73,6 +77,8 @@ int menu_fill(run *r, menu *m, instance *learner) {
   m->offered = arena_take(m->memory, count, sizeof *m->offered);
   if (r->now->scenario.market.reserve_need)
     m->reserve_price = arena_take(m->memory, count * GB_RESERVES, sizeof(double));
+  if (r->now->scenario.market.commitment)
+    m->markups = arena_take(m->memory, count, sizeof *m->markups);
   for (int action = 0; action < m->shown.actions; action++) {
     if (ask_for_offers(r, m, learner, action, &offers[(size_t)action * units])) return GB_FAILED;
     m->twin[action] = action > 0 && repeats_action_before(m, action) ? m->twin[action - 1] : action;

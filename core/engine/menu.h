@@ -12,6 +12,7 @@ typedef struct menu {
   int lasting;           /* the offers are the same in every round */
   double *offered;       /* [action][unit] the top MW of each offer */
   double *reserve_price; /* [action][unit][GB_RESERVES]; NULL in a market without reserves */
+  gb_markups *markups;   /* [action][unit]; NULL in a market without commitment */
   int *twin;             /* [action] the first in its row of actions with the same offers */
   int played;            /* the action, from 0, that the agent plays from this menu; or -1 */
   double *payoff;        /* [action] this round's counterfactual profit; NAN if it was skipped */

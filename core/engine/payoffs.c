@@ -11,6 +11,7 @@ static const gb_counterfactual *find_shortcut(const run *r) {
   const gb_counterfactual *shortcut = instance_extension(r->rule, GB_COUNTERFACTUAL);
   const scenario *s = &r->now->scenario;
   if (!shortcut || r->effort.no_shortcut || r->policy_count > 0 || s->retail_load) return NULL;
+  if (s->market.store || s->market.commitment) return NULL; /* these tie the periods together */
   return shortcut->applies(r->rule->state, &s->market) ? shortcut : NULL;
 }
 
@@ -114,10 +115,13 @@ static int take_shortcut(run *r) {
   return GB_OK;
 }
 
-/* Copies the offers of a firm's units, with their top MW and their reserve prices. */
+/* Copies the offers of a firm's units, with their top MW, reserve prices and markups. */
 static void copy_offers(const book *to, int at, const book *from, int start, int units) {
   memcpy(&to->offers.energy[at], &from->offers.energy[start], (size_t)units * sizeof(gb_curve));
   memcpy(&to->offered[at], &from->offered[start], (size_t)units * sizeof(double));
+  if (from->offers.markups)
+    memcpy(&to->offers.markups[at], &from->offers.markups[start],
+           (size_t)units * sizeof(gb_markups));
   if (from->offers.reserve_price)
     memcpy(&to->offers.reserve_price[at * GB_RESERVES],
            &from->offers.reserve_price[start * GB_RESERVES],
@@ -151,7 +155,9 @@ static int try_menu(trials *t, menu *m, const book *offers) {
   run *r = t->run;
   const agent *a = m->agent;
   const gb_outcome *outcome = &r->now->trial.outcome;
-  const book listed = {{.energy = (gb_curve *)m->shown.offers, .reserve_price = m->reserve_price},
+  const book listed = {{.energy = (gb_curve *)m->shown.offers,
+                        .reserve_price = m->reserve_price,
+                        .markups = m->markups},
                        m->offered};
   int units = a->knows.units, slot = a->first_period * offers->offers.stride + a->first_unit;
   for (int action = 0; action < m->shown.actions; action++) {

@@ -58,6 +58,7 @@ static int submit_offers(run *r, agent *a) {
     memcpy(turn->offers, override_of(a)->offers, units * sizeof(gb_curve));
     if (s->market.reserve_need)
       memcpy(turn->reserve_price, a->knows.reserve_benchmark, units * GB_RESERVES * sizeof(double));
+    if (turn->markups) memcpy(turn->markups, override_of(a)->markups, units * sizeof(gb_markups));
   } else if (agent_offer(a, a->learner, turn, s)) {
     return GB_FAILED;
   }
@@ -154,6 +155,7 @@ int round_commit(run *r) {
     if (observe && !a->at_random && observe(a->learner->state, &a->turn)) return blame_agent(r, a);
     a->forced.has_action = a->forced.has_offers = 0;
   }
+  if (now->scenario.model->carries_state) scenario_carry(&now->scenario, &now->played.outcome);
   if (now->stopping.active) stopping_observe(r);
   return GB_OK;
 }

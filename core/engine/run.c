@@ -67,6 +67,8 @@ instance *run_add_agent(run *r, const gb_plugin *plugin, int firm, int period) {
                        periods,
                        r->rounds,
                        *loads};
+  if (m->store) a->knows.store = &m->store[first];
+  if (m->commitment) a->knows.commitment = &m->commitment[first];
 
   uint64_t stream = stream_named(stream_named(r->key, "firm"), a->knows.name);
   a->learner = add_instance(r, plugin, stream_branch(stream, (uint64_t)a->first_period));
@@ -74,6 +76,7 @@ instance *run_add_agent(run *r, const gb_plugin *plugin, int firm, int period) {
   int slot = a->first_period * offers->stride + first;
   a->turn = (gb_turn){sizeof(gb_turn), &a->learner->host, .offers = &offers->energy[slot],
                       .reserve_price = &offers->reserve_price[slot * GB_RESERVES]};
+  if (m->commitment) a->turn.markups = &offers->markups[slot];
   return a->learner;
 }
 
@@ -121,16 +124,21 @@ void run_set_line(run *r, int line, int out) {
   r->now->scenario.market.topology = ++r->topologies;
 }
 
-void run_override_offers(run *r, const agent *a, override *o, const gb_curve *offers) {
+void run_override_offers(run *r, const agent *a, override *o, const gb_curve *offers,
+                         const gb_markups *markups) {
   int count = 0;
   for (int u = 0; u < a->knows.units; u++) count += offers[u].count;
-  if (!o->offers) o->offers = ARENA_NEW(&r->memory, gb_curve, a->knows.units);
+  if (!o->offers) {
+    o->offers = ARENA_NEW(&r->memory, gb_curve, a->knows.units);
+    o->markups = ARENA_NEW(&r->memory, gb_markups, a->knows.units);
+  }
   if (count > o->room) {
     o->segments = ARENA_NEW(&r->memory, gb_segment, 2 * count);
     o->room = 2 * count;
   }
   gb_segment *next = o->segments;
   for (int u = 0; u < a->knows.units; u++) {
+    o->markups[u] = markups[u];
     o->offers[u] = offers[u];
     o->offers[u].segments = next;
     for (int k = 0; k < offers[u].count; k++) *next++ = offers[u].segments[k];

@@ -65,7 +65,8 @@ void run_free(run *r);
 
 void run_set_line(run *r, int line, int out);
 /* Copies one offer per unit of the agent's firm into `o`. */
-void run_override_offers(run *r, const agent *a, override *o, const gb_curve *offers);
+void run_override_offers(run *r, const agent *a, override *o, const gb_curve *offers,
+                         const gb_markups *markups);
 
 /* An image holds the progress and every plugin's state, and fits only the run that made it. */
 size_t run_image_size(const run *r);

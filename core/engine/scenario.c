@@ -1,6 +1,6 @@
 #include "scenario.h"
 
-#include <math.h>
+#include <gridbid/units.h>
 #include <stdlib.h>
 
 #include "streams.h"
@@ -23,6 +23,38 @@ static double demand_factor(const scenario *s, int round, int period) {
   return s->demand_scale * gb_max(0, 1 + s->model->demand_noise * normal);
 }
 
+static void copy_initial_states(scenario *s, arena *memory) {
+  gb_market *m = &s->market;
+  s->store = ARENA_NEW(memory, gb_store *, m->units);
+  s->commitment = ARENA_NEW(memory, gb_commitment *, m->units);
+  for (int u = 0; u < m->units; u++) {
+    if (gb_store_of(m, u)) {
+      s->store[u] = ARENA_NEW(memory, gb_store, 1);
+      *s->store[u] = *m->store[u];
+    }
+    if (gb_commitment_of(m, u)) {
+      s->commitment[u] = ARENA_NEW(memory, gb_commitment, 1);
+      *s->commitment[u] = *m->commitment[u];
+    }
+  }
+  if (m->store) m->store = (const gb_store *const *)s->store;
+  if (m->commitment) m->commitment = (const gb_commitment *const *)s->commitment;
+}
+
+/* A time in one state stops counting once it can decide nothing, so that like days look alike. */
+void scenario_carry(scenario *s, const gb_outcome *o) {
+  const gb_market *m = &s->market;
+  for (int u = 0, last = m->periods - 1, i = last * m->units; u < m->units; u++, i++) {
+    if (s->store[u]) s->store[u]->initial = gb_clamp(o->stored[i], 0, s->store[u]->energy);
+    gb_commitment *c = s->commitment[u];
+    if (!c) continue;
+    int longest = c->up + c->down + c->start_after[c->start_kinds - 1];
+    c->periods_before = (int)gb_min(gb_periods_in_state(m, o, last, u), longest);
+    c->was_on = gb_is_on(m, o, last, u);
+    c->output_before = o->dispatch[i];
+  }
+}
+
 void scenario_init(scenario *s, const model *m, uint64_t noise_stream, arena *memory) {
   *s = (scenario){m, m->market, noise_stream, .demand_scale = 1, .stale = 1};
   gb_market *market = &s->market;
@@ -40,6 +72,7 @@ void scenario_init(scenario *s, const model *m, uint64_t noise_stream, arena *me
   market->demand = s->demand = ARENA_NEW(memory, double, periods * market->buses);
   market->available = s->available = ARENA_NEW(memory, double, periods * market->units);
   market->bids = s->bids = ARENA_NEW(memory, gb_curve, periods * market->buyers);
+  if (m->carries_state) copy_initial_states(s, memory);
   if (m->forward) {
     int count = periods * (market->lines + market->interfaces);
     s->ranges = (gb_flow_ranges){sizeof s->ranges, ARENA_NEW(memory, double, count),

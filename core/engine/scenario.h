@@ -29,6 +29,7 @@ typedef struct model {
   const int *first_home;     /* [firms + 1] ranges in home_bus and home_weight */
   const int *home_bus;       /* the buses whose price a firm watches, and buys at */
   const double *home_weight;
+  int carries_state; /* a round starts from the levels and the statuses that the last one left */
 } model;
 
 /* The market of one run, as it stands in the current round. */
@@ -47,13 +48,18 @@ typedef struct scenario {
   gb_curve *bids;
   gb_links links;
   gb_flow_ranges ranges;
-  int is_locational; /* the rule pays each bus its own price */
+  gb_store **store;           /* [u] the run's own copies, since their initial states may change */
+  gb_commitment **commitment; /* [u] */
+  int is_locational;          /* the rule pays each bus its own price */
 } scenario;
 
 void scenario_init(scenario *s, const model *m, uint64_t noise_stream, arena *memory);
 
 /* Brings the market to `round`. Returns 0 if it was already there. */
 int scenario_enter(scenario *s, int round);
+
+/* Makes the end of a round the initial state of the next. */
+void scenario_carry(scenario *s, const gb_outcome *o);
 
 /* Mean fixed demand over `count` periods from `first`, in any round. */
 double scenario_load(const scenario *s, int round, int first, int count);

@@ -49,7 +49,7 @@ static void tally_agent(progress *now, const agent *a) {
       sums->withheld += gb_max(m->available[i] - submitted[k], 0);
       sums->dispatch += o->dispatch[i];
       sums->payment += o->payment[i];
-      sums->cost += gb_curve_cost(&m->cost[u], o->dispatch[i]);
+      sums->cost += ledger_unit_cost(m, o, u, i);
       if (m->reserve_need) sums->reserve_cost += ledger_reserve_cost(m, o, u, i);
     }
   }
@@ -103,8 +103,9 @@ static void tally_period(progress *now, int t) {
     sums->curtailed -= gb_min(o->unserved[i], 0);
   }
   for (int u = 0; o->status[t] != GB_CLEARED && o->status[t] != GB_VOID && u < m->units; u++)
-    sums->curtailed += gb_max(
-        gb_offer(&now->played.cleared->offers, t, u)->minimum - o->dispatch[t * m->units + u], 0);
+    if (!gb_commitment_of(m, u))
+      sums->curtailed += gb_max(
+          gb_offer(&now->played.cleared->offers, t, u)->minimum - o->dispatch[t * m->units + u], 0);
   for (int j = 0, i = t * m->buyers; j < m->buyers; j++, i++) {
     sums->bid_value -= gb_curve_cost(&m->bids[i], -o->bought[i]);
     now->tally.bought[j] += o->bought[i];
@@ -113,6 +114,24 @@ static void tally_period(progress *now, int t) {
   for (int l = 0, limits = m->lines + m->interfaces; l < limits; l++)
     now->tally.congested[l] += o->shadow_price[t * limits + l] > 1e-6;
   tally_residual_supply(now, t);
+}
+
+/* Stores and committed units. The gap that is kept is the largest. */
+static void tally_schedules(tally *t, const gb_market *m, const gb_outcome *o) {
+  t->market.gap = gb_max(t->market.gap, o->gap);
+  t->market.relaxed_cost += o->relaxed_cost;
+  t->market.directions_fixed += o->directions_fixed;
+  for (int u = 0; u < m->units; u++) {
+    unit_sums *sums = &t->units[u];
+    sums->lost_opportunity += o->lost_opportunity[u];
+    for (int period = 0, i = u; period < m->periods; period++, i += m->units) {
+      sums->uplift += o->uplift[i];
+      sums->charged += gb_max(-o->dispatch[i], 0);
+      if (!gb_commitment_of(m, u) || !gb_is_on(m, o, period, u)) continue;
+      sums->periods_on++;
+      if (!gb_is_on(m, o, period - 1, u)) sums->starts++;
+    }
+  }
 }
 
 int tally_round(progress *now, int agent_count, guard *g) {
@@ -124,11 +143,13 @@ int tally_round(progress *now, int agent_count, guard *g) {
       return GB_FAILED;
     tally_period(now, t);
   }
+  if (now->played.outcome.stored)
+    tally_schedules(&now->tally, &now->scenario.market, &now->played.outcome);
   for (int i = 0; i < agent_count; i++) tally_agent(now, &now->agents[i]);
   for (const flag *f = now->played.flags; f < now->played.flags + now->played.flag_count; f++) {
     unit_sums *sums = &now->tally.units[f->unit];
     sums->flagged++;
-    sums->mitigated += f->cut > 0 || f->restored > 0;
+    sums->mitigated += flag_has_effect(f);
     sums->cut += f->cut;
     sums->restored += f->restored;
   }

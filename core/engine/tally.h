@@ -9,12 +9,14 @@
 // clang-format off
 #define MARKET_RATES(X) \
   X(spent) X(served) X(supply_payment) X(load_payment) X(rent) X(reserve_payment) X(unserved) \
-  X(curtailed) X(bid_value) X(overcharge) X(reserve_short) X(price_squares)
-#define MARKET_COUNTS(X) X(rounds) X(price_mean) X(residual_supply) X(loaded_periods) X(fallbacks)
+  X(curtailed) X(bid_value) X(overcharge) X(reserve_short) X(price_squares) X(relaxed_cost)
+#define MARKET_COUNTS(X) \
+  X(rounds) X(price_mean) X(residual_supply) X(loaded_periods) X(fallbacks) \
+  X(gap) X(directions_fixed)
 #define UNIT_RATES(X) \
   X(available) X(offered) X(withheld) X(dispatch) X(payment) X(cost) X(reserve_cost) X(asked) \
-  X(asked_cost) X(restored)
-#define UNIT_COUNTS(X) X(flagged) X(mitigated) X(cut)
+  X(asked_cost) X(restored) X(uplift) X(lost_opportunity) X(charged)
+#define UNIT_COUNTS(X) X(flagged) X(mitigated) X(cut) X(starts) X(periods_on)
 // clang-format on
 #define SUM_FIELD(name) double name;
 

@@ -16,11 +16,12 @@ typedef struct replacement {
   const agent *agent;
   override *override;
   const gb_curve *offers;
+  const gb_markups *markups;
 } replacement;
 
 static int do_replace(void *argument) {
   const replacement *r = argument;
-  run_override_offers(r->run, r->agent, r->override, r->offers);
+  run_override_offers(r->run, r->agent, r->override, r->offers, r->markups);
   return GB_OK;
 }
 
@@ -33,7 +34,13 @@ static int set_override(lua_State *L, agent *a, override *o) {
   if (!lua_istable(L, 3)) return 0;
   gb_curves offers = read_curves(L, 3, &b->run.scratch);
   luaL_argcheck(L, offers.count == a->knows.units, 3, "one offer per unit expected");
-  run_or_raise(L, b, do_replace, &(replacement){&b->run, a, o, offers.values});
+  gb_markups *markups = bind_alloc(L, &b->run.scratch, (size_t)offers.count, sizeof *markups);
+  for (int u = 0; u < offers.count; u++) {
+    lua_geti(L, 3, u + 1);
+    markups[u] = read_markups(L, -1);
+    lua_pop(L, 1);
+  }
+  run_or_raise(L, b, do_replace, &(replacement){&b->run, a, o, offers.values, markups});
   return 0;
 }
 

@@ -1,5 +1,6 @@
 #include "bindings.h"
 
+#include "formats/formats.h"
 #include "sweep/sweep.h"
 
 static int open_core(lua_State *L) {
@@ -10,6 +11,7 @@ static int open_core(lua_State *L) {
   bind_random(L);
   bind_system(L);
   bind_statistics(L);
+  bind_json(L);
   bind_workers(L);
   bind_database(L);
   lua_pushliteral(L, GRIDBID_VERSION);

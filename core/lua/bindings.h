@@ -48,6 +48,8 @@ void get_numbers(lua_State *L, int index, const char *name, double *values, int 
 gb_numbers read_numbers(lua_State *L, int index, arena *memory);
 gb_curve read_curve(lua_State *L, int index, arena *memory);
 gb_curves read_curves(lua_State *L, int index, arena *memory);
+/* The fields start_markup and no_load_markup of the offer at `index`. */
+gb_markups read_markups(lua_State *L, int index);
 void push_curve(lua_State *L, const gb_curve *curve);
 
 /* model.c, plugin.c */

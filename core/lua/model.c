@@ -2,6 +2,7 @@
  */
 #include "bindings.h"
 
+#include <math.h>
 #include <string.h>
 
 #define MODEL "gridbid.model"
@@ -115,6 +116,71 @@ static void read_traders(const reader *r, model *to) {
   lua_settop(L, 3);
 }
 
+/* Each reads the table on top of the stack. */
+static const gb_store *read_store(const reader *r) {
+  lua_State *L = r->L;
+  gb_store *store = bind_alloc(L, r->memory, 1, sizeof *store);
+  *store = (gb_store){sizeof *store,
+                      .energy = number_field(L, -1, "energy", 0),
+                      .efficiency_in = number_field(L, -1, "efficiency_in", 1),
+                      .efficiency_out = number_field(L, -1, "efficiency_out", 1),
+                      .retention = number_field(L, -1, "retention", 1),
+                      .least_charge = number_field(L, -1, "least_charge", 0),
+                      .initial = number_field(L, -1, "initial", NAN),
+                      .final = number_field(L, -1, "final", NAN)};
+  return store;
+}
+
+static const gb_commitment *read_commitment(const reader *r) {
+  lua_State *L = r->L;
+  int kinds = integer_field(L, -1, "start_kinds");
+  luaL_argcheck(L, kinds > 0, 1, "a commitment needs a start cost");
+  int *after = bind_alloc(L, r->memory, (size_t)kinds, sizeof *after);
+  double *cost = bind_alloc(L, r->memory, (size_t)kinds, sizeof *cost);
+  get_numbers(L, -1, "start_after", cost, kinds);
+  for (int k = 0; k < kinds; k++) after[k] = (int)gb_clamp(cost[k], 0, 1e8);
+  get_numbers(L, -1, "start_cost", cost, kinds);
+  gb_commitment *c = bind_alloc(L, r->memory, 1, sizeof *c);
+  *c = (gb_commitment){sizeof *c,
+                       .no_load = number_field(L, -1, "no_load", 0),
+                       .stop_cost = number_field(L, -1, "stop_cost", 0),
+                       .start_kinds = kinds,
+                       .up = integer_field(L, -1, "up"),
+                       .down = integer_field(L, -1, "down"),
+                       .must_run = integer_field(L, -1, "must_run"),
+                       .start_after = after,
+                       .start_cost = cost,
+                       .ramp_up = number_field(L, -1, "ramp_up", INFINITY),
+                       .ramp_down = number_field(L, -1, "ramp_down", INFINITY),
+                       .start_ramp = number_field(L, -1, "start_ramp", INFINITY),
+                       .stop_ramp = number_field(L, -1, "stop_ramp", INFINITY),
+                       .ramps_above_minimum = integer_field(L, -1, "ramps_above_minimum"),
+                       .was_on = integer_field(L, -1, "was_on"),
+                       .periods_before = integer_field(L, -1, "periods_before"),
+                       .output_before = number_field(L, -1, "output_before", NAN)};
+  return c;
+}
+
+/* The lists `store` and `commitment` have false for a unit of another kind. */
+static void read_schedules(const reader *r, model *to) {
+  gb_market *m = &to->market;
+  const gb_store **stores = open_list(r, "store", m->units, sizeof(gb_store *));
+  for (int u = 0; stores && u < m->units; u++) {
+    if (lua_geti(r->L, -1, u + 1) == LUA_TTABLE) stores[u] = read_store(r);
+    lua_pop(r->L, 1);
+  }
+  const gb_commitment **committed = open_list(r, "commitment", m->units, sizeof(gb_commitment *));
+  for (int u = 0; committed && u < m->units; u++) {
+    if (lua_geti(r->L, -1, u + 1) == LUA_TTABLE) committed[u] = read_commitment(r);
+    lua_pop(r->L, 1);
+  }
+  m->store = stores;
+  m->commitment = committed;
+  m->must_serve = integer_field(r->L, 1, "must_serve");
+  to->carries_state = (stores || committed) && integer_field(r->L, 1, "carries_state");
+  lua_settop(r->L, 3);
+}
+
 static void read_network(const reader *r, gb_market *m) {
   int limits = m->lines + m->interfaces, members = integer_field(r->L, 1, "members");
   m->line_from = indices(r, "line_from", m->lines, m->buses);
@@ -184,6 +250,7 @@ static int model_new(lua_State *L) {
   b->model.market.period_hours = number_field(L, 1, "period_hours", 1);
   const reader r = {L, &b->memory};
   read_traders(&r, &b->model);
+  read_schedules(&r, &b->model);
   read_network(&r, &b->model.market);
   read_flow_bounds(&r, &b->model);
   read_series(&r, &b->model);

@@ -44,6 +44,8 @@ static void push_features(lua_State *L, unsigned features) {
   set_flag(L, "links", (features & GB_LINKS) != 0);
   set_flag(L, "flow_ranges", (features & GB_FLOW_RANGES) != 0);
   set_flag(L, "joined_buses", (features & GB_JOINED_BUSES) != 0);
+  set_flag(L, "storage", (features & GB_STORAGE) != 0);
+  set_flag(L, "commitment", (features & GB_COMMITMENT) != 0);
   set_flag(L, "locational", (features & GB_LOCATIONAL) != 0);
   set_flag(L, "per_period", (features & GB_PER_PERIOD) != 0);
   set_flag(L, "memoryless", (features & GB_MEMORYLESS) != 0);

@@ -14,6 +14,10 @@ void push_offers(lua_State *L, const gb_market *m, const gb_offers *offers) {
       push_curve(L, gb_offer(offers, t, u));
       if (m->reserve_need)
         set_numbers(L, "reserve_price", gb_reserve_offer(offers, t, u), GB_RESERVES);
+      if (gb_commitment_of(m, u)) {
+        set_number(L, "start_markup", offers->markups[t * offers->stride + u].start);
+        set_number(L, "no_load_markup", offers->markups[t * offers->stride + u].no_load);
+      }
       lua_rawseti(L, -2, u + 1);
     }
     lua_rawseti(L, -2, t + 1);
@@ -31,7 +35,7 @@ static double *list_at(const list *l, int t) {
   return l->each > 0 ? &l->values[t * l->each] : l->values;
 }
 
-enum { LISTS = 10 };
+enum { LISTS = 13 };
 
 static void name_lists(const gb_market *m, const gb_outcome *o, list *lists) {
   int limits = m->lines + m->interfaces, reserves = m->reserve_need ? GB_RESERVES : 0;
@@ -44,7 +48,10 @@ static void name_lists(const gb_market *m, const gb_outcome *o, list *lists) {
                            {"shadow_price", o->shadow_price, limits},
                            {"reserve", o->reserve, m->units * reserves},
                            {"reserve_price", o->reserve_price, reserves},
-                           {"link_flow", o->link_flow, m->links ? m->links->count : 0}};
+                           {"link_flow", o->link_flow, m->links ? m->links->count : 0},
+                           {"stored", o->stored, m->store ? m->units : 0},
+                           {"on", o->on, m->commitment ? m->units : 0},
+                           {"uplift", o->uplift, m->commitment ? m->units : 0}};
   memcpy(lists, all, sizeof all);
 }
 
@@ -57,6 +64,7 @@ void push_outcome(lua_State *L, const gb_market *m, const gb_outcome *o) {
     for (const list *l = lists; l < lists + LISTS; l++)
       set_numbers(L, l->name, list_at(l, t), l->each);
     set_number(L, "rent", o->rent[t]);
+    if (o->stored) set_number(L, "gap", o->gap);
     lua_pushstring(L, statuses[o->status[t]]);
     lua_setfield(L, -2, "status");
     lua_rawseti(L, -2, t + 1);
@@ -72,6 +80,7 @@ void read_outcome(lua_State *L, int index, const gb_market *m, gb_outcome *o) {
     for (const list *l = lists; l < lists + LISTS; l++)
       get_numbers(L, -1, l->name, list_at(l, t), l->each);
     o->rent[t] = number_field(L, -1, "rent", 0);
+    o->gap = number_field(L, -1, "gap", 0);
     lua_getfield(L, -1, "status");
     o->status[t] = luaL_checkoption(L, -1, "cleared", statuses);
     lua_pop(L, 2);
@@ -93,11 +102,11 @@ static void set_sellers_money(lua_State *L, const scenario *s, const gb_outcome 
                               double *room) {
   const gb_market *m = &s->market;
   set_dollars(L, s, "payment", &o->payment[t * m->units], m->units);
-  for (int u = 0; u < m->units; u++)
-    room[u] = gb_curve_cost(&m->cost[u], o->dispatch[t * m->units + u]);
+  for (int u = 0; u < m->units; u++) room[u] = ledger_unit_cost(m, o, u, t * m->units + u);
   set_dollars(L, s, "cost", room, m->units);
   for (int u = 0; u < m->units; u++) room[u] = ledger_unit_profit(m, o, u, t * m->units + u);
   set_dollars(L, s, "profit", room, m->units);
+  if (m->commitment) set_dollars(L, s, "uplift", &o->uplift[t * m->units], m->units);
   if (!s->retail_load) return;
   for (int f = 0; f < m->firms; f++) room[f] = ledger_retail_profit(s, o, f, t);
   set_dollars(L, s, "retail_profit", room, m->firms);

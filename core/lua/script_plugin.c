@@ -103,6 +103,7 @@ static void read_offers(lua_State *L, int index, arena *memory, int count, gb_of
     to->energy[i] = offers.values[i];
     lua_geti(L, index, i + 1);
     get_numbers(L, -1, "reserve_price", &to->reserve_price[i * GB_RESERVES], GB_RESERVES);
+    if (to->markups) to->markups[i] = read_markups(L, -1);
     lua_getfield(L, -1, "flagged");
     if (flagged) flagged[i] = (unsigned char)lua_toboolean(L, -1);
     lua_pop(L, 2);
@@ -149,7 +150,7 @@ static void turn_body(lua_State *L, const call *c) {
   if (lua_isboolean(L, -1)) c->self->settled = lua_toboolean(L, -1);
   if (lua_istable(L, -1))
     read_offers(L, lua_gettop(L), scratch_of(c), (int)luaL_len(L, -1),
-                &(gb_offers){0, 0, turn->offers, turn->reserve_price}, NULL);
+                &(gb_offers){0, 0, turn->offers, turn->reserve_price, turn->markups}, NULL);
 }
 
 static int choose(void *self, gb_turn *turn) {

@@ -145,6 +145,11 @@ gb_curves read_curves(lua_State *L, int index, arena *memory) {
   return (gb_curves){count, curves};
 }
 
+gb_markups read_markups(lua_State *L, int index) {
+  return (gb_markups){number_field(L, index, "start_markup", 0),
+                      number_field(L, index, "no_load_markup", 0)};
+}
+
 void push_curve(lua_State *L, const gb_curve *curve) {
   lua_createtable(L, curve->count, 3);
   set_number(L, "minimum", curve->minimum);

@@ -6,6 +6,7 @@
 
 typedef struct rule {
   double offer_cap, market_cap;
+  gb_solver solver;
   gb_dispatcher *dispatcher;
 } rule;
 
@@ -14,6 +15,7 @@ static const gb_parameter parameters[] = {
      .help = "offers are cut to this; by default the price cap"},
     {"market_cap", GB_FIELD(GB_NUMBER, rule, market_cap), NAN, 0, 1e9,
      .help = "the price in a shortage; by default the shortage price"},
+    GB_SOLVER_PARAMETERS(rule, solver),
     {0},
 };
 
@@ -24,7 +26,7 @@ static int start(void *self, const gb_setup *setup) {
   if (r->offer_cap > r->market_cap)
     return setup->host->fail(setup->host, "offer_cap (%g) is above market_cap (%g)", r->offer_cap,
                              r->market_cap);
-  r->dispatcher = gb_dispatcher_new(setup, 0);
+  r->dispatcher = gb_dispatcher_with(setup, 0, &r->solver);
   return GB_OK;
 }
 
@@ -44,7 +46,11 @@ static int clear(void *self, const gb_auction *auction) {
       if (shortage || *price > r->market_cap) *price = r->market_cap;
     gb_pay_uniform(auction, t, shortage ? r->market_cap : gb_uniform_price(auction, t));
   }
-  return GB_OK;
+  if (!gb_has_commitment(m)) return GB_OK;
+  gb_auction as_capped = *auction;
+  as_capped.offers = &capped;
+  gb_pay_make_whole(&as_capped);
+  return gb_find_lost_opportunity(r->dispatcher, &as_capped);
 }
 
 const gb_plugin gridbid_plugin = {

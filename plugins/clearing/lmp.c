@@ -1,32 +1,30 @@
 /* Locational marginal pricing on a lossless DC network.
  *
  * Each bus's price is the cost of serving one more MW there. Units earn, and load pays, the price
- * at its own bus; the difference is the congestion rent. */
+ * at its own bus; the difference is the congestion rent. With commitment these are the restricted
+ * prices (O'Neill and others 2005): each unit's status is held fixed, so that no price reflects a
+ * start or no-load cost, and a unit that they leave short of its offer is made whole. */
 #include <gridbid/sdk.h>
 
-enum { FAST, GLPK };
-
 typedef struct rule {
-  int solver;
+  gb_solver solver;
   gb_dispatcher *dispatcher;
 } rule;
 
-static const gb_parameter parameters[] = {
-    {"solver", GB_FIELD(GB_CHOICE, rule, solver), FAST, .choices = "fast|glpk",
-     .help = "glpk is far slower, and serves to check the fast method"},
-    {0},
-};
+static const gb_parameter parameters[] = {GB_SOLVER_PARAMETERS(rule, solver), {0}};
 
 static int start(void *self, const gb_setup *setup) {
   rule *r = self;
-  r->dispatcher = gb_dispatcher_new(setup, r->solver == GLPK ? GB_USE_GLPK : 0);
+  r->dispatcher = gb_dispatcher_with(setup, 0, &r->solver);
   return GB_OK;
 }
 
 static int clear(void *self, const gb_auction *auction) {
-  if (gb_dispatch(((rule *)self)->dispatcher, auction->offers, auction->outcome)) return GB_FAILED;
+  const rule *r = self;
+  if (gb_dispatch(r->dispatcher, auction->offers, auction->outcome)) return GB_FAILED;
   for (int t = 0; t < auction->market->periods; t++) gb_pay_locational(auction, t);
-  return GB_OK;
+  gb_pay_make_whole(auction);
+  return gb_find_lost_opportunity(r->dispatcher, auction);
 }
 
 const gb_plugin gridbid_plugin = {
@@ -39,5 +37,5 @@ const gb_plugin gridbid_plugin = {
     .state_size = sizeof(rule),
     .start = start,
     .clear = clear,
-    .extension = gb_uniform_shortcut, /* which serves on one node */
+    .extension = gb_uniform_shortcut, /* which serves on one node without commitment */
 };

@@ -8,9 +8,12 @@
 #include <gridbid/sdk.h>
 
 typedef struct rule {
+  gb_solver solver;
   gb_dispatcher *dispatcher;
   double *replacement; /* [t][f] */
 } rule;
+
+static const gb_parameter parameters[] = {GB_SOLVER_PARAMETERS(rule, solver), {0}};
 
 static double dearest_offer(const gb_market *m) {
   double price = m->price_cap;
@@ -26,7 +29,7 @@ static int start(void *self, const gb_setup *setup) {
                              "where shortages are void, an offer above the shortage price would "
                              "run and be paid less than it asks; raise shortage_price to %g",
                              dearest_offer(m));
-  r->dispatcher = gb_dispatcher_new(setup, 0);
+  r->dispatcher = gb_dispatcher_with(setup, 0, &r->solver);
   r->replacement = GB_NEW(setup->host, double, m->periods * m->firms);
   return GB_OK;
 }
@@ -56,7 +59,7 @@ static int clear(void *self, const gb_auction *auction) {
     return GB_FAILED;
   for (int t = 0; t < m->periods; t++)
     for (int f = 0; f < m->firms; f++) pay_firm(auction, t, f, r->replacement[t * m->firms + f]);
-  return GB_OK;
+  return gb_find_lost_opportunity(r->dispatcher, auction);
 }
 
 const gb_plugin gridbid_plugin = {
@@ -65,6 +68,7 @@ const gb_plugin gridbid_plugin = {
     .name = "vickrey",
     .summary = "Each firm is paid what it would cost to replace it",
     .features = GB_SDK_MARKETS | GB_MEMORYLESS,
+    .parameters = parameters,
     .state_size = sizeof(rule),
     .start = start,
     .clear = clear,

@@ -2,7 +2,7 @@
 #include <gridbid/sdk.h>
 
 typedef struct learner {
-  double markup, reserve_markup, share;
+  double markup, reserve_markup, commitment_markup, spread, share;
   gb_grid grid; /* with this one action */
 } learner;
 
@@ -11,6 +11,10 @@ static const gb_parameter parameters[] = {
      .help = "the share added to marginal cost"},
     {"reserve_markup", GB_FIELD(GB_NUMBER, learner, reserve_markup), 0, -1, 1e6,
      .help = "the share added to the offers of regulation up and spin"},
+    {"commitment_markup", GB_FIELD(GB_NUMBER, learner, commitment_markup), 0, -1, 1e6,
+     .help = "the share added to start and no-load costs"},
+    {"spread", GB_FIELD(GB_NUMBER, learner, spread), NAN, 0, 1e9,
+     .help = "what a store asks beyond its wear, $/MWh; by default its wear is marked up"},
     {"share", GB_FIELD(GB_NUMBER, learner, share), 1, 0, 1,
      .help = "the share of capacity that is offered"},
     {0},
@@ -24,7 +28,9 @@ static int start(void *self, const gb_setup *setup) {
                       .price_step = NAN,
                       .quantity_step = NAN,
                       .min_quantity = NAN,
-                      .ramp = INFINITY};
+                      .ramp = INFINITY,
+                      .commitment_markups = {1, &l->commitment_markup},
+                      .spreads = {!isnan(l->spread), &l->spread}};
   return gb_grid_start(&l->grid, setup, GB_GRID_MARKUPS);
 }
 
@@ -37,7 +43,7 @@ const gb_plugin gridbid_plugin = {
     .kind = GB_LEARNER,
     .name = "markup",
     .summary = "Offers cost plus a fixed markup",
-    .features = GB_ANY_MARKET,
+    .features = GB_SDK_MARKETS,
     .parameters = parameters,
     .state_size = sizeof(learner),
     .start = start,

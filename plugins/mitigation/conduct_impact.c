@@ -5,6 +5,9 @@
  * levels. Where the price at a failing unit's bus is too much higher without that, its offer is
  * lowered for the period. Each threshold is the lower of a share and a sum of dollars.
  *
+ * Start and no-load offers are tested by the share alone. They need not move any price, so one that
+ * fails is lowered without a test of its impact.
+ *
  * A unit that fails on conduct alone is flagged, and keeps its offer. */
 #include <gridbid/sdk.h>
 
@@ -51,9 +54,20 @@ static int fails_impact(const policy *p, double price, double reference) {
          (p->impact_share < INFINITY && rise > p->impact_share * fabs(reference));
 }
 
+static void test_commitment_offers(const policy *p, const gb_auction *auction) {
+  const gb_market *m = auction->market;
+  double allowed = (1 + p->margin) * (1 + p->conduct_share) - 1 + 1e-9;
+  for (int i = 0; i < m->periods * m->units; i++) {
+    gb_markups markups = auction->offers->markups[i];
+    if (markups.start > allowed || markups.no_load > allowed)
+      gb_limit_markups(m, auction->offers, i / m->units, i % m->units, p->margin);
+  }
+}
+
 static int mitigate(void *self, const gb_auction *auction) {
   const policy *p = self;
   const gb_market *m = auction->market;
+  if (gb_has_commitment(m)) test_commitment_offers(p, auction);
   gb_offers lowered = gb_offers_copy(auction->host, m, auction->offers);
   int any = 0;
   for (int i = 0; i < m->periods * m->units; i++) {

@@ -1,6 +1,7 @@
 /* A plain cap on every offer: in dollars, as a markup over cost, or both.
  *
- * A cap in dollars may hold an offer below its cost. */
+ * A cap in dollars may hold an offer below its cost. A cap on the markup covers start and no-load
+ * costs too. */
 #include <gridbid/sdk.h>
 
 typedef struct policy {
@@ -31,6 +32,7 @@ static int mitigate(void *self, const gb_auction *auction) {
     if (isnan(p->markup)) continue;
     gb_curve ceiling = gb_curve_markup(auction->host, &m->cost[i % m->units], p->markup, INFINITY);
     *offer = gb_curve_lower(auction->host, offer, &ceiling);
+    gb_limit_markups(m, auction->offers, i / m->units, i % m->units, p->markup);
   }
   return GB_OK;
 }

@@ -48,8 +48,9 @@ static double spare_supply(const policy *p, const gb_auction *auction, int t) {
   for (int u = 0; u < m->units; u++) {
     const gb_curve *offer = gb_offer(auction->offers, t, u);
     double relief = p->relief[m->unit_bus[u]], mw = gb_curve_mw(offer);
-    p->supply[m->unit_firm[u]] += relief * (mw - offer->minimum);
-    spare += relief * (mw - gb_max(p->outcome->dispatch[t * m->units + u], offer->minimum));
+    double least = gb_must_run(m, offer, u), output = p->outcome->dispatch[t * m->units + u];
+    p->supply[m->unit_firm[u]] += relief * (mw - least);
+    spare += relief * (mw - (gb_store_of(m, u) ? output : gb_max(output, least)));
   }
   for (int b = 0; b < m->buses; b++)
     spare -= p->relief[b] * gb_max(p->outcome->unserved[t * m->buses + b], 0);

@@ -1,6 +1,6 @@
 #include <gridbid/offers.h>
 
-#include <math.h>
+#include <gridbid/units.h>
 #include <string.h>
 
 /* Rounding must not make a curve fall, however slightly. */
@@ -122,7 +122,16 @@ void gb_mitigate_to_cost(const gb_auction *auction, int period, int unit, double
   int i = period * auction->market->units + unit;
   gb_curve ceiling = gb_curve_markup(auction->host, &auction->market->cost[unit], margin, INFINITY);
   auction->offers->energy[i] = gb_curve_lower(auction->host, &auction->offers->energy[i], &ceiling);
+  gb_limit_markups(auction->market, auction->offers, period, unit, margin);
   auction->flagged[i] = 1;
+}
+
+void gb_limit_markups(const gb_market *market, gb_offers *offers, int period, int unit,
+                      double most) {
+  if (!gb_commitment_of(market, unit)) return;
+  gb_markups *markups = &offers->markups[period * offers->stride + unit];
+  markups->start = gb_min(markups->start, most);
+  markups->no_load = gb_min(markups->no_load, most);
 }
 
 gb_offers gb_offers_copy(gb_host *host, const gb_market *market, const gb_offers *offers) {
@@ -134,5 +143,9 @@ gb_offers gb_offers_copy(gb_host *host, const gb_market *market, const gb_offers
     memcpy(&copy.reserve_price[i * GB_RESERVES], gb_reserve_offer(offers, t, 0),
            units * GB_RESERVES * sizeof(double));
   }
+  if (!gb_has_commitment(market)) return copy;
+  copy.markups = GB_SCRATCH(host, gb_markups, count);
+  for (int i = 0; i < (int)count; i++)
+    copy.markups[i] = gb_offered_markups(offers, i / market->units, i % market->units);
   return copy;
 }

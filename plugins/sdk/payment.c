@@ -57,3 +57,37 @@ void gb_pay_as_bid(const gb_auction *auction, int period) {
     auction->outcome->payment[period * m->units + u] =
         gb_offered_cost(m, auction->offers, auction->outcome, period, u);
 }
+
+/* By its offer, and leaving out any output that must run. */
+static double loss_in(const gb_auction *auction, int t, int u) {
+  const gb_market *m = auction->market;
+  const gb_outcome *o = auction->outcome;
+  const gb_curve *offer = gb_offer(auction->offers, t, u);
+  int i = t * m->units + u;
+  double loss = gb_offered_cost(m, auction->offers, o, t, u) - o->payment[i];
+  double mw = gb_min(gb_must_run(m, offer, u), o->dispatch[i]);
+  if (mw <= 0) return loss;
+  double price = (o->payment[i] - gb_reserve_payment(auction, t, u)) / o->dispatch[i];
+  return loss - (gb_curve_cost(offer, mw) - price * mw);
+}
+
+/* The uplift is booked to the periods in which the unit loses, in proportion to those losses. */
+void gb_pay_make_whole(const gb_auction *auction) {
+  const gb_market *m = auction->market;
+  const gb_outcome *o = auction->outcome;
+  if (!gb_has_commitment(m)) return;
+  for (int u = 0; u < m->units; u++) {
+    double net = 0, losses = 0, size = 0;
+    for (int t = 0; t < m->periods; t++) {
+      net += loss_in(auction, t, u);
+      losses += gb_max(loss_in(auction, t, u), 0);
+      size += fabs(o->payment[t * m->units + u]);
+    }
+    if (net <= 1e-9 * (1 + size)) continue; /* rounding */
+    for (int t = 0, i = u; t < m->periods; t++, i += m->units) {
+      double uplift = net * (gb_max(loss_in(auction, t, u), 0) / losses);
+      o->uplift[i] += uplift;
+      o->payment[i] += uplift;
+    }
+  }
+}

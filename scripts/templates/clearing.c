@@ -37,7 +37,8 @@ static int clear(void *self, const gb_auction *auction) {
       outcome->payment[i] = r->weight * uniform + (1 - r->weight) * as_bid;
     }
   }
-  return GB_OK;
+  gb_pay_make_whole(auction); /* these two matter only where units may be off */
+  return gb_find_lost_opportunity(r->dispatcher, auction);
 }
 
 const gb_plugin gridbid_plugin = {

@@ -5,7 +5,7 @@
  * Indices count from 0. An array marked [t][u] is flat: element t * units + u.
  *
  * A struct that starts with `size` may gain fields at its end in a later release; see GB_HAS in
- * plugin.h. gb_segment and gb_curve are array elements, and so never change.
+ * plugin.h. gb_segment, gb_curve and gb_markups are array elements, and so never change.
  */
 #ifndef GRIDBID_MARKET_H
 #define GRIDBID_MARKET_H
@@ -46,6 +46,34 @@ typedef struct gb_flow_ranges {
   size_t size;
   const double *low, *high; /* [t][l] this round */
 } gb_flow_ranges;
+
+/* A unit that stores energy; see units.h. Levels are MWh. */
+typedef struct gb_store {
+  size_t size;
+  double energy, efficiency_in, efficiency_out;
+  double retention;    /* the share of its level that is left after a period */
+  double least_charge; /* the steady MW that take it from `initial` to `final` */
+  double initial;      /* this round. NAN: the operator chooses, and it ends where it began */
+  double final;        /* NAN if it is free, or `initial` is NAN */
+} gb_store;
+
+/* A unit that may be off, and whose minimum binds only while it is on. Times count periods. */
+typedef struct gb_commitment {
+  size_t size;
+  double no_load;   /* dollars an hour while it is on */
+  double stop_cost; /* dollars */
+  int start_kinds;  /* hot, warm and so on: a start costs more after a longer time off */
+  int up, down, must_run;
+  const int *start_after;       /* [kind] the time off from which each applies, rising */
+  const double *start_cost;     /* [kind] dollars */
+  double ramp_up, ramp_down;    /* MW per period while it stays on, or INFINITY */
+  double start_ramp, stop_ramp; /* the most output and reserve in its first and last period on */
+  /* As in PGLib-UC, ramps bind the output above the minimum, at a start and a stop too, and reserve
+   * counts towards the ramp up. */
+  int ramps_above_minimum;
+  int was_on, periods_before; /* this round: its state before it, and for how long */
+  double output_before;       /* NAN if that is not known, so that no ramp binds in period 0 */
+} gb_commitment;
 
 /* Owned by the core. The pointers stay valid for the whole run; only the values behind the
  * fields under "This round" change, and only between rounds. */
@@ -91,6 +119,9 @@ typedef struct gb_market {
   double period_hours;
   const gb_links *links;        /* NULL if there are none */
   const gb_flow_ranges *ranges; /* NULL if `limit` says it all; else that is the widest of them */
+  const gb_store *const *store; /* [u] NULL for other units; itself NULL if none is one */
+  const gb_commitment *const *commitment; /* [u] likewise; `ramp` is INFINITY for these units */
+  int64_t must_serve; /* with commitment: a round that cannot meet all load and reserves fails */
 } gb_market;
 
 /* How far a unit may move into `period` from the one before. An outage, a derating or a return to
@@ -101,12 +132,18 @@ static inline double gb_ramp_limit(const gb_market *m, int period, int unit) {
   return m->ramp[unit] + (change < 0 ? -change : change);
 }
 
+/* The shares that a committed unit adds to its true start and no-load costs. */
+typedef struct gb_markups {
+  double start, no_load;
+} gb_markups;
+
 /* One offer per unit, or one per unit and period. Read them with gb_offer. */
 typedef struct gb_offers {
   size_t size;
   int stride;            /* `units` when offers differ by period, else 0 */
   gb_curve *energy;      /* [t * stride + u] */
   double *reserve_price; /* [t * stride + u][GB_RESERVES] */
+  gb_markups *markups;   /* [t * stride + u] in a market with commitment only */
 } gb_offers;
 
 static inline const gb_curve *gb_offer(const gb_offers *offers, int period, int unit) {
@@ -135,6 +172,15 @@ typedef struct gb_outcome {
   double *reserve_price; /* [t][GB_RESERVES] */
   int fallbacks;         /* periods in which the fast solver gave way to the sure one */
   double *link_flow;     /* [t][k] positive from `from` to `to`; in a market with links only */
+
+  /* In a market with storage or commitment only. */
+  double *stored;           /* [t][u] a store's MWh at the end of the period */
+  double *on;               /* [t][u] 1 or 0, for a committed unit */
+  double *uplift;           /* [t][u] the part of `payment` that makes the unit whole */
+  double *lost_opportunity; /* [u] summed over the periods; NAN unless the rule works it out */
+  double gap;               /* the share of the cost that a better schedule might still save */
+  double relaxed_cost;      /* of the relaxed problem that set the prices, if one did; else NAN */
+  double directions_fixed;  /* 1 if a store would have gained by charging as it discharged */
 } gb_outcome;
 
 #endif

@@ -98,9 +98,11 @@ typedef struct gb_firm {
   const gb_curve *cost;            /* [units] */
   const double *reserve_benchmark; /* [units][GB_RESERVES] */
   double price_cap;
-  int periods;      /* how many periods each of its offers stands for */
-  int rounds;       /* the planned length of the run */
-  gb_numbers loads; /* a sorted sample of the values that gb_turn.load will take */
+  int periods;                  /* how many periods each of its offers stands for */
+  int rounds;                   /* the planned length of the run */
+  gb_numbers loads;             /* a sorted sample of the values that gb_turn.load will take */
+  const gb_store *const *store; /* [units] as in gb_market */
+  const gb_commitment *const *commitment; /* [units] */
 } gb_firm;
 
 /* Parts the sample of loads in gb_firm into equally frequent levels, with levels - 1 edges. */
@@ -134,6 +136,8 @@ typedef struct gb_auction {
   gb_offers *offers;
   gb_outcome *outcome;    /* a rule fills it; NULL for a policy */
   unsigned char *flagged; /* [t][u] a policy marks who failed its test; NULL for a rule */
+  int64_t
+      is_measured; /* the round counts in the results; else a rule may skip what it only reports */
 } gb_auction;
 
 /* The action that each firm played in a round, in the periods of the learner that is told. */
@@ -168,6 +172,8 @@ typedef struct gb_turn {
                                 earned, or NAN for one that `narrow` let go. NULL in a round that
                                 the run skips to save time. */
   const gb_profile *profile; /* its actions are this round's in `learn` and `watch` */
+
+  gb_markups *markups; /* [units] for `offer`, preset to 0; NULL in a market without commitment */
 } gb_turn;
 
 enum { GB_CLEARING = 1, GB_LEARNER, GB_MITIGATION };
@@ -188,8 +194,12 @@ enum {
   GB_LINKS = 1 << 7,
   GB_FLOW_RANGES = 1 << 8,
   GB_JOINED_BUSES = 1 << 9, /* lines with no reactance */
-  /* All that gb_dispatch handles in the SDK that the plugin is built with. This one grows. */
-  GB_SDK_MARKETS = GB_ANY_MARKET | GB_LINKS | GB_FLOW_RANGES | GB_JOINED_BUSES,
+  /* Any kind of plugin: it handles stores, and units that may be off. See units.h. */
+  GB_STORAGE = 1 << 10,
+  GB_COMMITMENT = 1 << 11,
+  /* All that gb_dispatch and gb_grid handle in the SDK that the plugin is built with. It grows. */
+  GB_SDK_MARKETS =
+      GB_ANY_MARKET | GB_LINKS | GB_FLOW_RANGES | GB_JOINED_BUSES | GB_STORAGE | GB_COMMITMENT,
 };
 
 /* Each callback returns GB_OK, or the result of host->fail. `self` is the instance's state. */

@@ -4,12 +4,17 @@ _Static_assert((int)GB_OPTIMAL == OPTIMAL && (int)GB_INFEASIBLE == INFEASIBLE &&
                    (int)GB_UNSOLVED == STUCK,
                "a report's status is passed on as it is");
 
-gb_dispatcher *gb_dispatcher_new(const gb_setup *setup, int options) {
+gb_dispatcher *gb_dispatcher_with(const gb_setup *setup, int options, const gb_solver *solver) {
   gb_dispatcher *d = GB_NEW(setup->host, gb_dispatcher, 1);
   d->setup = (gb_setup){sizeof(gb_setup), setup->host, setup->market, NULL};
   d->options = options;
-  schedule_init(&d->schedule, setup, options);
+  d->solver = *solver;
+  schedule_init(&d->schedule, setup, options, solver);
   return d;
+}
+
+gb_dispatcher *gb_dispatcher_new(const gb_setup *setup, int options) {
+  return gb_dispatcher_with(setup, options, &(gb_solver){GB_SOLVER_FAST, 0, NAN});
 }
 
 gb_outcome *gb_outcome_new(const gb_setup *setup) {
@@ -30,6 +35,11 @@ gb_outcome *gb_outcome_new(const gb_setup *setup) {
   o->reserve = GB_NEW(host, double, periods * m->units * GB_RESERVES);
   o->reserve_price = GB_NEW(host, double, periods *GB_RESERVES);
   if (gb_market_links(m)) o->link_flow = GB_NEW(host, double, periods * m->links->count);
+  if (!gb_has_storage(m) && !gb_has_commitment(m)) return o;
+  o->stored = GB_NEW(host, double, periods * m->units);
+  o->on = GB_NEW(host, double, periods * m->units);
+  o->uplift = GB_NEW(host, double, periods * m->units);
+  o->lost_opportunity = GB_NEW(host, double, m->units);
   return o;
 }
 
@@ -50,9 +60,29 @@ int gb_dispatch(gb_dispatcher *d, const gb_offers *offers, gb_outcome *outcome) 
   return schedule_round(&d->schedule, offers, outcome);
 }
 
+static int ask(gb_dispatcher *d, const gb_offers *offers, gb_outcome *outcome,
+               enum question question) {
+  if (!gb_has_commitment(d->setup.market)) return GB_OK;
+  return whole_round_answer(&(day){&d->schedule, offers, outcome}, question);
+}
+
+int gb_relaxed_prices(gb_dispatcher *d, const gb_offers *offers, int online, gb_outcome *outcome) {
+  return ask(d, offers, outcome, online ? ONLINE_PRICES : RELAXED_PRICES);
+}
+
+int gb_convex_hull_prices(gb_dispatcher *d, const gb_offers *offers, gb_outcome *outcome) {
+  return ask(d, offers, outcome, HULL_PRICES);
+}
+
+int gb_find_lost_opportunity(gb_dispatcher *d, const gb_auction *auction) {
+  if (!GB_HAS(auction, is_measured) || !auction->is_measured) return GB_OK;
+  return ask(d, auction->offers, auction->outcome, LOST_OPPORTUNITY);
+}
+
 gb_solve_report gb_dispatch_report(const gb_dispatcher *d) {
   solve_report r = schedule_report(&d->schedule);
-  return (gb_solve_report){d->schedule.method, r.status, r.iterations, r.mw_error, r.price_error};
+  int status = r.status <= STUCK ? r.status : GB_UNSOLVED;
+  return (gb_solve_report){d->schedule.method, status, r.iterations, r.mw_error, r.price_error};
 }
 
 int gb_dispatch_without(gb_dispatcher *d, const gb_offers *offers, int firm, gb_outcome *outcome) {
@@ -63,6 +93,7 @@ int gb_dispatch_without(gb_dispatcher *d, const gb_offers *offers, int firm, gb_
   int count = offers->stride ? m->periods * m->units : m->units;
   d->others.stride = offers->stride;
   d->others.reserve_price = offers->reserve_price;
+  if (gb_has_commitment(m)) d->others.markups = offers->markups;
   for (int i = 0; i < count; i++)
     d->others.energy[i] = m->unit_firm[i % m->units] == firm ? (gb_curve){0} : offers->energy[i];
   return gb_dispatch(d, &d->others, outcome);

@@ -73,6 +73,7 @@ static int add_network_row(problem *p, constraint row) {
   for (int i = p->first_injector[t]; i < p->first_injector[t + 1]; i++) {
     const column *c = &p->columns[p->injectors[i]];
     double effect = factor[c->bus] - (c->stage == TRANSFER ? factor[c->source] : 0);
+    effect *= 1 - c->idle_share;
     if (fabs(effect) > FACTOR_NOISE) row.entries[row.count++] = (entry){p->injectors[i], effect};
   }
   return append_row(p, &row);
@@ -118,7 +119,7 @@ void problem_find_flows(problem *p) {
     memcpy(p->by_bus, &p->fixed[t * n->buses], (size_t)n->buses * sizeof *p->by_bus);
     for (int i = p->first_injector[t]; i < p->first_injector[t + 1]; i++) {
       const column *c = &p->columns[p->injectors[i]];
-      p->by_bus[c->bus] += c->x;
+      p->by_bus[c->bus] += c->x * (1 - c->idle_share);
       if (c->stage == TRANSFER) p->by_bus[c->source] -= c->x;
     }
     network_flows(n, p->by_bus, &p->flow[t * n->limits]);
@@ -148,7 +149,8 @@ static int watch_side_rows(problem *p) {
     double sum = 0;
     for (int e = 0; e < row->count; e++)
       sum += row->entries[e].factor * p->columns[row->entries[e].column].x;
-    if (sum > row->lower + DUST_MW && sum < row->upper - DUST_MW) continue;
+    double margin = row->is_lazy == UNTIL_MET ? DUST_MW : -DUST_MW;
+    if (sum > row->lower + margin && sum < row->upper - margin) continue;
     row->is_lazy = 0;
     added++;
   }
@@ -157,6 +159,7 @@ static int watch_side_rows(problem *p) {
 
 int problem_watch(problem *p) {
   int added = watch_side_rows(p);
+  if (!p->network) return added;
   int batch = LIMITS_AT_ONCE + (p->row_count - p->first_network_row) / p->periods / 4;
   problem_find_flows(p);
   for (int t = 0; t < p->periods; t++) {
@@ -180,6 +183,20 @@ void problem_prices(const problem *p, double *price, double *shadow_price) {
     add_multiple(&price[row->period * buses], problem_row_factors(p, row), row->dual, buses);
     if (row->limit >= 0) shadow_price[row->period * limits + row->limit] = fabs(row->dual);
   }
+}
+
+void problem_find_pay(const problem *p, double *paid) {
+  memset(paid, 0, (size_t)p->column_count * sizeof *paid);
+  for (const constraint *row = p->rows; row < p->rows + p->row_count; row++) {
+    if (row->owner != SHARED) continue;
+    for (const entry *e = row->entries; e < row->entries + row->count; e++)
+      paid[e->column] += row->dual * e->factor;
+  }
+}
+
+column *problem_copy_columns(const problem *p) {
+  return memcpy(TAKE(p->memory, column, p->column_count), p->columns,
+                (size_t)p->column_count * sizeof *p->columns);
 }
 
 double problem_cost(const problem *p) {

@@ -14,8 +14,8 @@
 enum { NO_BUS = -1 };
 
 /* Ties are settled in this order. Reliefs are the last resorts: shedding, curtailment and missing
- * reserve. */
-enum { RELIEF, TRADE, TRANSFER, TIE_STAGES };
+ * reserve. States, such as a store's level, only follow from the rest. */
+enum { RELIEF, TRADE, TRANSFER, STATE, TIE_STAGES };
 
 typedef struct column {
   double lower, upper, cost, slope;
@@ -27,6 +27,11 @@ typedef struct column {
   const char *name; /* with `owner`, for a problem that is written out */
   int owner;
   double x; /* the answer; before that, a guess */
+
+  int is_own;        /* `owner` is a unit, and this is a part of its schedule */
+  int is_lumpy;      /* it must be at one of its bounds */
+  int gate;          /* 1 + a lumpy column without which this one is 0; or 0 for none */
+  double idle_share; /* the share of x that is not injected: a unit that is on gives its minimum */
 } column;
 
 typedef struct entry {
@@ -36,12 +41,15 @@ typedef struct entry {
 
 enum { SHARED = -1 };
 
+/* Solvers see a lazy row once an answer meets it; or, if it need not bear on prices, breaks it. */
+enum { UNTIL_MET = 1, UNTIL_BROKEN };
+
 typedef struct constraint {
   double lower, upper;
   int period;
   int owner; /* the unit whose own row this is, or SHARED for one whose dual is published */
   const char *name;
-  int is_lazy;   /* solvers need not see it yet */
+  int is_lazy;   /* 0, UNTIL_MET or UNTIL_BROKEN */
   double easing; /* how its bounds move as the load falls by a MW */
   double dual;   /* the answer; before that, a guess */
   int count;
@@ -60,6 +68,9 @@ typedef struct problem {
   int periods, owners;
   int random_ties;
   double rigid_price; /* that of an island in which nothing can move */
+  double constant;    /* the cost of what is fixed, such as minimum outputs */
+  int has_lumps, has_many_exclusions;
+  const struct problem *stands_for; /* the problem whose outputs this one's mixes give, or NULL */
 
   column *columns;
   constraint *rows; /* the side rows, and from first_network_row the network's */
@@ -99,7 +110,14 @@ const double *problem_row_factors(const problem *p, const constraint *row);
 /* From the duals: price[t][b] and shadow_price[t][l]. */
 void problem_prices(const problem *p, double *price, double *shadow_price);
 
+/* From the duals too: paid[j], what the shared rows pay for a MW of each column. */
+void problem_find_pay(const problem *p, double *paid);
+
+/* Of the columns alone, without the constant. */
 double problem_cost(const problem *p);
+
+/* In the problem's memory. */
+column *problem_copy_columns(const problem *p);
 
 /* problem_file.c: writes it in CPLEX's LP format, with the limits watched so far. Returns 0 if it
  * could not. */

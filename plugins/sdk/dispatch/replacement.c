@@ -5,6 +5,10 @@ double gb_offered_cost(const gb_market *market, const gb_offers *offers, const g
                        int t, int unit) {
   int i = t * market->units + unit;
   double cost = gb_curve_cost(gb_offer(offers, t, unit), outcome->dispatch[i]);
+  if (gb_commitment_of(market, unit)) {
+    if (!gb_is_on(market, outcome, t, unit)) cost = 0;
+    cost += gb_commitment_cost(market, outcome, t, unit, gb_offered_markups(offers, t, unit));
+  }
   for (int k = 0; market->reserve_need && k < GB_RESERVES; k++)
     cost += gb_reserve_offer(offers, t, unit)[k] * outcome->reserve[i * GB_RESERVES + k];
   return cost;
@@ -26,6 +30,7 @@ double gb_system_cost(const gb_market *m, const gb_offers *offers, const gb_outc
       m->reserve_need ? RESERVE_SHORTAGE_SHARE * m->shortage_price * missing_reserve(m, o, t) : 0;
   for (int u = 0; u < m->units; u++) {
     double curtailed = gb_max(gb_offer(offers, t, u)->minimum - o->dispatch[t * m->units + u], 0);
+    if (gb_commitment_of(m, u)) curtailed = 0;
     cost += gb_offered_cost(m, offers, o, t, u) - m->surplus_price * curtailed;
   }
   for (int i = t * m->buyers; i < (t + 1) * m->buyers; i++)
@@ -113,7 +118,8 @@ static int replace_from_steps(gb_dispatcher *d, const period *p, double *costs) 
 static int is_idle(const gb_market *m, const gb_offers *offers, const gb_outcome *o, int firm) {
   for (int t = 0; t < m->periods; t++)
     for (int u = m->first_unit[firm], i = t * m->units + u; u < m->first_unit[firm + 1]; u++, i++) {
-      if (o->dispatch[i] != 0 || gb_offer(offers, t, u)->minimum != 0) return 0;
+      if (o->dispatch[i] != 0 || gb_must_run(m, gb_offer(offers, t, u), u) != 0) return 0;
+      if (gb_commitment_of(m, u) && gb_is_on(m, o, t, u)) return 0;
       for (int k = 0; m->reserve_need && k < GB_RESERVES; k++)
         if (o->reserve[i * GB_RESERVES + k] != 0) return 0;
     }
@@ -123,6 +129,11 @@ static int is_idle(const gb_market *m, const gb_offers *offers, const gb_outcome
 /* A phase shifter can overload a line unless some unit runs against it. */
 static int blame_firm(const gb_dispatcher *d, int firm) {
   if (gb_dispatch_report(d->without_firm).status != GB_INFEASIBLE) return GB_FAILED;
+  if (schedule_is_whole(&d->schedule))
+    return d->setup.host->fail(d->setup.host,
+                               "firm %s cannot be replaced at any cost: without it no schedule "
+                               "keeps within every limit, even with load shed; use another rule",
+                               d->setup.market->firm_name[firm]);
   return d->setup.host->fail(
       d->setup.host,
       "firm %s cannot be replaced at any cost: without it no dispatch keeps "
@@ -135,7 +146,7 @@ static int replace_by_dispatch(gb_dispatcher *d, const gb_offers *offers, const 
                                double *costs) {
   const gb_market *m = d->setup.market;
   if (!d->without_firm) {
-    d->without_firm = gb_dispatcher_new(&d->setup, d->options | GB_ALWAYS_SHED);
+    d->without_firm = gb_dispatcher_with(&d->setup, d->options | GB_ALWAYS_SHED, &d->solver);
     d->trial = gb_outcome_new(&d->setup);
   }
   for (int f = 0; f < m->firms; f++) {
@@ -147,8 +158,11 @@ static int replace_by_dispatch(gb_dispatcher *d, const gb_offers *offers, const 
       if (idle || o->status[t] == GB_VOID) continue;
       *cost = gb_system_cost(m, &d->without_firm->others, d->trial, t) -
               gb_system_cost(m, offers, o, t);
-      for (int u = m->first_unit[f]; u < m->first_unit[f + 1]; u++)
+      for (int u = m->first_unit[f]; u < m->first_unit[f + 1]; u++) {
         *cost += gb_offered_cost(m, offers, o, t, u);
+        if (gb_commitment_of(m, u)) /* its own cost of stopping is no cost to the others */
+          *cost -= gb_offered_cost(m, &d->without_firm->others, d->trial, t, u);
+      }
     }
   }
   return GB_OK;
@@ -157,7 +171,7 @@ static int replace_by_dispatch(gb_dispatcher *d, const gb_offers *offers, const 
 int gb_replacement_costs(gb_dispatcher *d, const gb_offers *offers, const gb_outcome *outcome,
                          double *costs) {
   const gb_market *m = d->setup.market;
-  int simple = m->buses == 1 && !m->reserve_need && !m->ramp;
+  int simple = m->buses == 1 && !m->reserve_need && !m->ramp && !schedule_is_whole(&d->schedule);
   for (int t = 0; simple && t < m->periods; t++) {
     period p = period_at(m, offers, (gb_outcome *)outcome, t);
     simple = outcome->status[t] != GB_VOID && replace_from_steps(d, &p, &costs[t * m->firms]);

@@ -1,6 +1,6 @@
 /* Laying out an offer grid. grid_offer.c turns its actions into offers. */
+#include "sides.h"
 #include "slopes.h"
-#include <gridbid/grid.h>
 
 #include <stdlib.h>
 
@@ -25,9 +25,28 @@ static double *sorted(gb_host *host, gb_numbers numbers, int (*order)(const void
   return copy;
 }
 
+static int count_stores(const gb_firm *firm) {
+  int count = 0;
+  for (int u = 0; u < firm->units; u++) count += is_store(firm, u);
+  return count;
+}
+
+/* Lists that the firm has no unit for would only repeat its actions. */
+static void lay_out_sides(gb_grid *g, gb_host *host) {
+  int committed = 0;
+  for (int u = 0; u < g->firm->units; u++) committed += is_committed(g->firm, u);
+  if (committed == 0) g->commitment_markups.count = 0;
+  if (count_stores(g->firm) == 0) g->spreads.count = 0;
+  g->reserve_markups.values = sorted(host, g->reserve_markups, rising);
+  g->commitment_markups.values = sorted(host, g->commitment_markups, rising);
+  g->spreads.values = sorted(host, g->spreads, rising);
+}
+
 static double lowest_cost(const gb_firm *firm) {
   double low = firm->price_cap;
+  if (count_stores(firm) == firm->units) return 0;
   for (int u = 0; u < firm->units; u++) {
+    if (is_store(firm, u)) continue;
     const gb_curve *cost = &firm->cost[u];
     low = gb_min(low, gb_curve_price(cost, cost->minimum));
     if (cost->minimum > 0) low = gb_min(low, cost->minimum_cost / cost->minimum);
@@ -159,16 +178,18 @@ int gb_grid_start(gb_grid *g, const gb_setup *setup, int usual) {
   g->lowest_cost = lowest_cost(firm);
   double range = 0, levels = (double)g->offers.count / firm->units;
   for (int u = 0; u < firm->units; u++)
-    range += gb_curve_mw(&firm->cost[u]) - firm->cost[u].minimum;
+    range += gb_curve_mw(&firm->cost[u]) - least_offered(firm, u);
   if (g->kind == GB_GRID_PRICES) levels = lay_out_prices(g, host);
   if (g->kind == GB_GRID_MARKUPS) levels = lay_out_markups(g, host);
   if (g->kind == GB_GRID_SLOPES) levels = lay_out_slopes(g, host);
-  levels *= gb_max(g->reserve_markups.count, 1);
+  lay_out_sides(g, host);
+  if (g->spreads.count > 0 && count_stores(firm) == firm->units && g->kind != GB_GRID_LIST)
+    levels = 1;
+  levels *= side_choices(g);
   double quantities = lay_out_quantities(g, host, range);
   if (levels * quantities > GB_MOST_ACTIONS)
     return host->fail(host, "the grid has %.0f actions, past the limit of %d; use coarser steps",
                       levels * quantities, GB_MOST_ACTIONS);
-  g->reserve_markups.values = sorted(host, g->reserve_markups, rising);
   g->per_quantity = (int)levels;
   g->quantities = (int)quantities;
   g->count = g->quantities * g->per_quantity;

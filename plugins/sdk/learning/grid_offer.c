@@ -1,6 +1,6 @@
 /* The offers that the actions of a grid stand for. */
+#include "sides.h"
 #include "slopes.h"
-#include <gridbid/grid.h>
 #include <gridbid/offers.h>
 
 /* A straight line from the minimum to `mw`, cut short where it meets the cap. */
@@ -32,11 +32,22 @@ static gb_curve discounted(gb_host *host, const gb_curve *cost, double discount)
                     cost->minimum_cost - discount * cost->minimum};
 }
 
-static gb_curve unit_offer(const gb_grid *g, gb_host *host, int u, int level, int quantity) {
+/* Without a list of spreads, a store asks as far above 0 as the firm's price is above its cost. */
+static gb_curve store_offer(const gb_grid *g, gb_host *host, int u, int level, double spread) {
   const gb_curve *cost = &g->firm->cost[u];
-  double mw = gb_curve_mw(cost);
-  int withholds = g->amounts[quantity] < g->whole;
-  if (withholds) mw = cost->minimum + (mw - cost->minimum) * g->amounts[quantity] / g->whole;
+  double wear = gb_curve_price(cost, INFINITY), price = wear + spread;
+  if (g->spreads.count == 0 && g->kind == GB_GRID_PRICES)
+    price = gb_max(wear, g->levels[level] - g->lowest_cost);
+  if (g->spreads.count == 0 && g->kind == GB_GRID_MARKUPS) price *= 1 + g->levels[level];
+  price = gb_min(price, gb_max(g->firm->price_cap, wear));
+  gb_segment *room = GB_SCRATCH(host, gb_segment, 2);
+  room[0] = (gb_segment){-cost->minimum, 0, 0};
+  room[1] = (gb_segment){gb_curve_mw(cost), price, price};
+  return (gb_curve){room, 2, cost->minimum, 0};
+}
+
+static gb_curve priced_offer(const gb_grid *g, gb_host *host, int u, int level, double mw) {
+  const gb_curve *cost = &g->firm->cost[u];
   gb_curve offer;
   switch (g->kind) {
   case GB_GRID_PRICES:
@@ -54,6 +65,17 @@ static gb_curve unit_offer(const gb_grid *g, gb_host *host, int u, int level, in
   default:
     offer = g->offers.values[level * g->firm->units + u];
   }
+  return offer;
+}
+
+static gb_curve unit_offer(const gb_grid *g, gb_host *host, int u, int level, int quantity,
+                           double spread) {
+  double mw = gb_curve_mw(&g->firm->cost[u]), least = least_offered(g->firm, u);
+  int withholds = g->amounts[quantity] < g->whole;
+  if (withholds) mw = least + (mw - least) * g->amounts[quantity] / g->whole;
+  gb_curve offer = is_store(g->firm, u) && g->kind != GB_GRID_LIST
+                       ? store_offer(g, host, u, level, spread)
+                       : priced_offer(g, host, u, level, mw);
   return withholds ? gb_curve_cut(offer, mw, GB_SCRATCH(host, gb_segment, offer.count)) : offer;
 }
 
@@ -69,6 +91,18 @@ static void mark_up_reserves(const gb_grid *g, gb_turn *turn, double markup) {
         g->firm->reserve_benchmark[i] * (i % GB_RESERVES == GB_REGULATION_DOWN ? 1 : 1 + markup);
 }
 
+static void mark_up_commitment(const gb_grid *g, gb_turn *turn, double markup) {
+  for (int u = 0; u < g->firm->units; u++)
+    if (is_committed(g->firm, u)) turn->markups[u] = (gb_markups){markup, markup};
+}
+
+/* Takes the fastest-varying choice off a level. The list must not be empty. */
+static double take_choice(gb_numbers list, int *level) {
+  double value = list.values[*level % list.count];
+  *level /= list.count;
+  return value;
+}
+
 int gb_grid_offer(const gb_grid *g, gb_turn *turn) {
   if (!(turn->action >= 1 && turn->action <= g->count) || turn->action != (int)turn->action)
     return turn->host->fail(turn->host, "action %g is not a whole number from 1 to %d",
@@ -78,14 +112,14 @@ int gb_grid_offer(const gb_grid *g, gb_turn *turn) {
     quantity = level / g->per_quantity;
     level %= g->per_quantity;
   }
-  if (g->reserve_markups.count) {
-    mark_up_reserves(g, turn, g->reserve_markups.values[level % g->reserve_markups.count]);
-    level /= g->reserve_markups.count;
-  }
+  if (g->reserve_markups.count) mark_up_reserves(g, turn, take_choice(g->reserve_markups, &level));
+  if (g->commitment_markups.count)
+    mark_up_commitment(g, turn, take_choice(g->commitment_markups, &level));
+  double spread = g->spreads.count ? take_choice(g->spreads, &level) : 0;
   for (int u = 0; u < g->firm->units; u++) {
     const gb_curve *cost = &g->firm->cost[u];
     if (!is_one_step(g, cost)) {
-      turn->offers[u] = unit_offer(g, turn->host, u, level, quantity);
+      turn->offers[u] = unit_offer(g, turn->host, u, level, quantity, spread);
       continue;
     }
     double price = gb_max(g->levels[level], cost->segments->price), mw = cost->segments->mw;
@@ -97,8 +131,15 @@ int gb_grid_offer(const gb_grid *g, gb_turn *turn) {
   return GB_OK;
 }
 
-static int reserve_levels(const gb_grid *g) {
-  return g->reserve_markups.count ? g->reserve_markups.count : 1;
+static int per_level(const gb_grid *g) {
+  return (int)side_choices(g);
+}
+
+static int nearest_to_zero(gb_numbers list) {
+  int best = 0;
+  for (int k = 1; k < list.count; k++)
+    if (fabs(list.values[k]) < fabs(list.values[best])) best = k;
+  return best;
 }
 
 /* What a level's offers for the largest quantity ask, and how far that is from asking their cost
@@ -108,7 +149,7 @@ static double asked_at(const gb_grid *g, gb_host *host, int level, double *dista
   *distance = 0;
   for (int u = 0; u < g->firm->units; u++) {
     const gb_curve *cost = &g->firm->cost[u];
-    gb_curve offer = unit_offer(g, host, u, level, 0);
+    gb_curve offer = unit_offer(g, host, u, level, 0, 0);
     double mw = gb_curve_mw(&offer), asked = gb_curve_cost(&offer, mw);
     double withheld = (gb_curve_mw(cost) - mw) * g->firm->price_cap;
     total += asked + withheld;
@@ -118,42 +159,42 @@ static double asked_at(const gb_grid *g, gb_host *host, int level, double *dista
 }
 
 int gb_grid_truthful(const gb_grid *g, gb_host *host) {
-  int best = 0, reserve = 0;
+  int best = 0;
   double least = INFINITY, distance;
-  for (int level = 0; level < g->per_quantity / reserve_levels(g); level++) {
+  for (int level = 0; level < g->per_quantity / per_level(g); level++) {
     asked_at(g, host, level, &distance);
     if (distance >= least) continue;
     least = distance;
     best = level;
   }
-  for (int k = 1; k < g->reserve_markups.count; k++)
-    if (fabs(g->reserve_markups.values[k]) < fabs(g->reserve_markups.values[reserve])) reserve = k;
-  return best * reserve_levels(g) + reserve + 1;
+  best = best * choices_in(g->spreads) + nearest_to_zero(g->spreads);
+  best = best * choices_in(g->commitment_markups) + nearest_to_zero(g->commitment_markups);
+  return best * choices_in(g->reserve_markups) + nearest_to_zero(g->reserve_markups) + 1;
 }
 
 int gb_grid_dearest(const gb_grid *g, gb_host *host) {
   int best = 0;
   double most = -INFINITY, distance;
-  for (int level = 0; level < g->per_quantity / reserve_levels(g); level++) {
+  for (int level = 0; level < g->per_quantity / per_level(g); level++) {
     double asked = asked_at(g, host, level, &distance);
     if (asked < most) continue;
     most = asked;
     best = level;
   }
-  return (best + 1) * reserve_levels(g);
+  return (best + 1) * per_level(g);
 }
 
 /* The best action on a slopes grid may be any, since the cap cuts offers short. On the other
  * grids, offering less than the most cannot earn more at the same price. */
 double gb_grid_best_profit(const gb_grid *g, gb_host *host) {
-  int levels = g->per_quantity / reserve_levels(g);
+  int levels = g->per_quantity / per_level(g);
   int first = g->kind == GB_GRID_SLOPES || g->kind == GB_GRID_LIST ? 0 : levels - 1;
-  double best = 0;
+  double best = 0, widest = g->spreads.count ? g->spreads.values[g->spreads.count - 1] : 0;
   for (int quantity = 0; quantity < (g->kind == GB_GRID_SLOPES ? g->quantities : 1); quantity++)
     for (int level = first; level < levels; level++) {
       double profit = 0;
       for (int u = 0; u < g->firm->units; u++) {
-        gb_curve offer = unit_offer(g, host, u, level, quantity);
+        gb_curve offer = unit_offer(g, host, u, level, quantity, widest);
         double mw = gb_curve_mw(&offer);
         profit += gb_curve_price(&offer, mw) * mw - gb_curve_cost(&g->firm->cost[u], mw);
       }

@@ -134,4 +134,15 @@ function errors.suggest(word, names)
   return "choose from " .. shown .. (#names > 24 and ", ..." or "")
 end
 
+---Calls work(...), and names a file as the place of any error in it.
+---@param path string
+---@param work function
+---@param ... any
+---@return any
+function errors.within_file(path, work, ...)
+  local is_done, result = pcall(work, ...)
+  if is_done then return result end
+  return errors.in_file(path, nil, "%s", tostring(result):sub(#errors.script_line() + 1))
+end
+
 return errors

@@ -17,6 +17,8 @@ function case.market(given, whole_days)
   local spec = {
     demand = tonumber(given.demand or "") or given.demand,
     decimal = given.decimal,
+    storage = given.storage,
+    carry_state = given.carry_state,
     columns = {},
     price_cap = options.number(given, "price_cap", 0),
     shortage_price = options.number(given, "shortage_price", 0),
@@ -34,22 +36,28 @@ function case.market(given, whole_days)
     errors.fail("%s lists units but no demand; add --demand MW or --demand FILE", given[1])
   end
   if data.spec.periods or data.periods == 1 then return whole end
-  if not data.has_ramps then return whole:with { periods = 1 } end
+  if not (data.has_ramps or data.has_schedules) then return whole:with { periods = 1 } end
   local hours, day = data.periods, series.periods_in_day(data.period_hours)
   if not day or day == 1 then return whole:with { periods = hours } end
   local spare, noun = hours % day, day == 24 and "hours" or "periods"
+  local tie = data.has_ramps and "ramp limits" or "the units' schedules"
+  if data.has_commitment and hours >= 2 * day and spare == 0 and not given.carry_state then
+    log.notice "each day starts from the units' initial states; --carry-state joins the days"
+  end
   if spare == 0 then return whole:with { periods = day } end
   if hours < day then return whole:with { periods = hours } end
   if not whole_days then
     log.notice(
-      "%d %s are no whole number of days, so ramp limits tie them all into one round",
+      "%d %s are no whole number of days, so %s tie them all into one round",
       hours,
-      noun
+      noun,
+      tie
     )
     return whole:with { periods = hours }
   end
   log.notice(
-    "ramp limits make each day a round, so the last %d of the %d %s are left out",
+    "%s make each day a round, so the last %d of the %d %s are left out",
+    tie,
     spare,
     hours,
     noun

@@ -6,6 +6,7 @@ local format = require "gridbid.base.format"
 local log = require "gridbid.experiment.log"
 local metrics = require "gridbid.run.metrics"
 local options = require "gridbid.cli.options"
+local pace = require "gridbid.run.pace"
 local periods = require "gridbid.run.periods"
 local plans = require "gridbid.run.plan"
 local tables = require "gridbid.base.tables"
@@ -51,6 +52,27 @@ local TABLES = {
       )
     end,
   },
+  storage = {
+    "store",
+    "charge",
+    "discharge",
+    "level",
+    "payment",
+    "profit",
+    "firm",
+    "bus",
+    rows = function(period, data)
+      return tables.map(
+        data.storage,
+        function(store)
+          return tables.merge(
+            period.storage[store.name],
+            { store = store.name, firm = store.firm, bus = store.bus }
+          )
+        end
+      )
+    end,
+  },
   buses = {
     "bus",
     "price",
@@ -91,11 +113,24 @@ local TABLES = {
   },
 }
 
+local WITH_COMMITMENT = { summary = { "uplift", "gap" }, units = { "on", "uplift" } }
+
+---@param name string
+---@param data MarketData
+---@return string[]
+local function columns_of(name, data)
+  return tables.extend(
+    tables.extend({}, TABLES[name]),
+    data.has_commitment and WITH_COMMITMENT[name] or {}
+  )
+end
+
 ---@param simulation Simulation
 ---@param name string
 ---@param emit fun(row: any[])
 local function each_row(simulation, name, emit)
   local plan, shape, number = simulation.plan, TABLES[name], 0
+  local columns = columns_of(name, plan.data)
   for round = 1, plan.rounds do
     simulation:advance(round)
     for _, period in
@@ -107,8 +142,9 @@ local function each_row(simulation, name, emit)
       number = number + 1
       for _, values in ipairs(shape.rows(period, plan.data)) do
         local row = { number }
-        for c, column in ipairs(shape) do
+        for c, column in ipairs(columns) do
           row[c + 1] = values[column]
+          if type(values[column]) == "boolean" then row[c + 1] = values[column] and 1 or 0 end
         end
         emit(row)
       end
@@ -126,8 +162,8 @@ local function mean_row(simulation)
   return tables.extend(
     { "mean of " .. count * simulation.plan.rounds, "", figures.price },
     tables.map(
-      { table.unpack(TABLES.summary, 3) },
-      function(column) return figures[column] / count end
+      { table.unpack(columns_of("summary", simulation.plan.data), 3) },
+      function(column) return column == "gap" and figures.gap or figures[column] / count end
     )
   )
 end
@@ -146,7 +182,9 @@ local function print_text(simulation, name, header)
   if name == "summary" and count > 1 then rows[#rows + 1] = mean_row(simulation) end
   for _, row in ipairs(rows) do
     for c = 2, #header do
-      if type(row[c]) == "number" then
+      if header[c] == "gap" then
+        row[c] = ("%.3g%%"):format(100 * row[c])
+      elseif type(row[c]) == "number" and header[c] ~= "on" then
         row[c] = format.number(row[c], header[c]:find "price" and 0.1 or 10)
       end
     end
@@ -171,14 +209,28 @@ local function run(given)
         .. "give a case with a network, and --rule lmp or --network"
     )
   end
-  local simulation, header = Simulation.new(plan), { "period", table.unpack(TABLES[name]) }
+  if name == "storage" and not plan.data.has_storage then
+    errors.fail "the case has no stores; add some with --storage FILE"
+  end
+  local simulation = Simulation.new(plan)
+  local header = { "period", table.unpack(columns_of(name, plan.data)) }
+  pace.notice_long_run(simulation)
   if as_csv then
     log.print(format.csv_row(header))
     each_row(simulation, name, function(row) log.print(format.csv_row(row, #header)) end)
   else
     print_text(simulation, name, header)
   end
-  if metrics.of(simulation).shortages > 0 then
+  local figures = metrics.of(simulation)
+  if figures.lost_opportunity and name == "summary" then
+    log.notice(
+      "a round costs %.2f, with %.2f of uplift and %.2f of lost opportunity",
+      figures.cost,
+      figures.uplift,
+      figures.lost_opportunity
+    )
+  end
+  if figures.shortages > 0 then
     log.notice(
       "some load is shed, at the shortage price of %s $/MWh; --shortage-price changes that",
       market.shortage_price
@@ -189,12 +241,12 @@ end
 return {
   usage = "clear CASE [--demand MW|FILE] --rule RULE [options]",
   summary = "Clears truthful offers once",
-  about = "CASE is a table of units, a MATPOWER or AMES file, or a folder of tables. "
+  about = "CASE is a table of units, a MATPOWER, AMES or PGLib-UC file, or a folder of tables. "
     .. "Give a rule's parameters as RULE:name=value.",
   operands = { "CASE" },
   options = tables.extend({
     { "--rule", "RULE", "the clearing rule (default lmp on a network, else uniform)" },
-    { "--table", "NAME", "summary (the default), units, buses or branches" },
+    { "--table", "NAME", "summary (the default), units, storage, buses or branches" },
     { "--format", "text|csv", "csv has every digit" },
   }, options.CASE),
   run = run,

@@ -34,6 +34,8 @@ options.CASE = {
   { "--demand", "MW|FILE", "total demand: a number, or a table with one row for each hour" },
   { "--price-cap", "PRICE", "the most that may be offered (default 1000)" },
   { "--shortage-price", "PRICE", "the value of unserved load (default: the price cap)" },
+  { "--storage", "FILE", "a table of stores, such as batteries" },
+  { "--carry-state", "", "start each day from the levels and statuses that the last one left" },
   { "--network", "", "make every rule respect the network, as lmp does" },
   { "--mitigation", "A,B", "mitigation policies, applied in order" },
   { "--column", "ROLE=HEADER", "name a column, as in cost=SRMC; may be repeated" },

@@ -12,6 +12,8 @@ local FEATURES = {
   { "joined_buses", "lines with no reactance" },
   { "reserves", "reserves and ramp limits" },
   { "buyers", "price-sensitive demand" },
+  { "storage", "storage" },
+  { "commitment", "commitment" },
 }
 
 ---@param parameter table

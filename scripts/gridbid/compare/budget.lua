@@ -2,12 +2,12 @@
 -- gains.work_of_round, and never by the clock, so that the same command gives the same numbers.
 local Simulation = require "gridbid.run.simulation"
 local gains = require "gridbid.run.gains"
+local pace = require "gridbid.run.pace"
 local plans = require "gridbid.run.plan"
 local tables = require "gridbid.base.tables"
 
 local budget = {}
 
-local WORK_IN_A_SECOND = 2.5e7 -- on a core of today, roughly
 local SECONDS = 600 -- of one core, for all the runs together
 local QUICK_SECONDS = 60 -- under which there is time for more replications
 local ROUNDS_PER_LEVEL, FEWEST_ROUNDS = 13000, 100000 -- what is worth learning, given the time
@@ -31,11 +31,13 @@ local COMPLETE = 1 / 8 -- of the rounds, where there is time to try some actions
 ---@return Costs
 local function costs_of(plan)
   local simulation, data = Simulation.new(plan), plan.data
-  local round = gains.work_of_round(plan) / WORK_IN_A_SECOND * (1 + #plan.policies)
-  if data.reserves or data.has_ramps then round = 30 * round end -- these may need GLPK
-  local is_one_node = not (plan.networked or data.reserves or data.has_ramps)
-  if plan.rule.plugin.name == "vickrey" and not is_one_node then
-    round = round * #gains.subjects(simulation) -- it clears once without each firm
+  local round = gains.work_of_round(plan) / pace.WORK_IN_A_SECOND * (1 + #plan.policies)
+  if not data.has_schedules then -- else the work has counted all this
+    if data.reserves or data.has_ramps then round = 30 * round end
+    local is_one_node = not (plan.networked or data.reserves or data.has_ramps)
+    if plan.rule.plugin.name == "vickrey" and not is_one_node then
+      round = round * #gains.subjects(simulation) -- it clears once without each firm
+    end
   end
   local has_shortcut = simulation.engine:has_shortcut()
   local trials = round * gains.cost(simulation) * (has_shortcut and 0.7 or 0.5)

@@ -284,10 +284,14 @@ end
 ---@param labels string[]
 ---@param networked boolean
 local function show_metrics(study, labels, networked)
+  local shown, has = tables.extend({}, SHOWN), tables.positions(study.metrics)
+  for _, name in ipairs(metrics.OCCASIONAL_NAMES) do
+    if has[name] then shown[#shown + 1] = name end
+  end
   gb.table {
     title = "Every metric: means with 95% intervals",
     columns = tables.extend({ "metric", "unit" }, labels),
-    rows = tables.map(SHOWN, function(metric)
+    rows = tables.map(shown, function(metric)
       local estimates = tables.map(
         labels,
         function(label) return format.estimate(study:estimate(metric, { rule = label })) end

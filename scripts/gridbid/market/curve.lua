@@ -9,6 +9,7 @@ local validate = require "gridbid.base.validate"
 ---@field minimum number MW that must run
 ---@field minimum_cost number what they cost together
 ---@field reserve_price number[]?
+---@field start_markup number? and `no_load_markup`, in the offer of a committed unit
 ---@field [integer] number[]
 local Curve = core.Curve
 Curve.__index = Curve
@@ -220,15 +221,41 @@ function curve.read(given, what, capacity)
   return curve.new { { validate.number(mw, what .. ": quantity", 0), a, a + 2 * b * mw } }
 end
 
----An offer for one unit, checked against what the unit has.
+local MARKUPS = { "start_markup", "no_load_markup" }
+
+---Parts an offer's markups on start and no-load costs from the rest of it.
+---@param given any
+---@param unit Unit
+---@param what string
+---@return any rest
+---@return table<string, number> markups
+local function take_markups(given, unit, what)
+  local markups = {}
+  given = tables.unwrap(given)
+  for _, name in ipairs(type(given) == "table" and MARKUPS or {}) do
+    markups[name] = given[name] and validate.number(given[name], what .. ": " .. name, -1)
+  end
+  if not next(markups) then return given, markups end
+  if not unit.commitment then fail("%s has a start or no-load markup, but no commitment", what) end
+  local rest = setmetatable(tables.merge(given), getmetatable(given))
+  rest.start_markup, rest.no_load_markup = nil, nil
+  return next(rest) and rest or unit.cost, markups
+end
+
+---An offer for one unit, checked against what the unit has. A store's may cover just its discharge.
 ---@param given any
 ---@param unit Unit
 ---@param market MarketData
 ---@return Curve
 function curve.offer(given, unit, market)
   local what = "the offer of unit " .. unit.name
-  local offer = curve.read(given, what, math.max(unit.capacity, 0))
-  local mw, least = offer:mw(), unit.cost.minimum
+  local energy, markups = take_markups(given, unit, what)
+  local offer, least = curve.read(energy, what, math.max(unit.capacity, 0)), unit.cost.minimum
+  if unit.store and offer.minimum == 0 then
+    if offer[1] then validate.number(offer[1][2], what .. ": its spread", 0) end
+    offer = curve.new(tables.extend({ { -least, 0, 0 } }, offer), least)
+  end
+  local mw = offer:mw()
   if mw > unit.capacity + DUST then
     fail("%s has %s MW, but the unit has %s", what, mw, unit.capacity)
   end
@@ -240,6 +267,7 @@ function curve.offer(given, unit, market)
     fail("%s reaches %s $/MWh, above the price_cap of %s", what, top, market.price_cap)
   end
   if #offer > 0 then validate.number(offer[1][2], what .. ": its price", market.surplus_price) end
+  offer.start_markup, offer.no_load_markup = markups.start_markup, markups.no_load_markup
   return offer
 end
 

@@ -5,6 +5,7 @@ local format = require "gridbid.base.format"
 local limits = require "gridbid.base.limits"
 local network = require "gridbid.market.network"
 local series = require "gridbid.market.series"
+local storage = require "gridbid.market.storage"
 local tables = require "gridbid.base.tables"
 local traders = require "gridbid.market.traders"
 local validate = require "gridbid.base.validate"
@@ -15,8 +16,9 @@ local fail = errors.fail
 
 ---@class MarketData What the library knows of a market.
 ---@field spec table as it was given
----@field units Unit[] in the engine's order
----@field given_units Unit[]
+---@field units Unit[] in the engine's order, with the stores
+---@field given_units Unit[] without them
+---@field storage Unit[]
 ---@field firms Firm[]
 ---@field buses Bus[]
 ---@field lines Line[]
@@ -32,6 +34,8 @@ local fail = errors.fail
 
 market.FIELDS = {
   "units",
+  "storage",
+  "carry_state",
   "demand",
   "price_cap",
   "shortage_price",
@@ -70,7 +74,8 @@ local function read_conventions(spec)
     )
   end
   data.ties = validate.choice(spec.ties or "proportional", "ties", { "proportional", "random" })
-  data.on_shortage = validate.choice(spec.on_shortage or "shed", "on_shortage", { "shed", "void" })
+  data.on_shortage =
+    validate.choice(spec.on_shortage or "shed", "on_shortage", { "shed", "void", "fail" })
   data.demand_noise = validate.number(spec.demand_noise or 0, "demand_noise", 0, 1)
   data.period_hours = validate.number(spec.period_hours or 1, "period_hours", 1e-4, 8784)
   return data
@@ -136,6 +141,25 @@ local function step_within(value, seen)
   return found
 end
 
+---What ties a round's periods together, and one round to the next.
+---@param data MarketData
+local function settle_ties_in_time(data)
+  data.has_schedules = data.has_storage or data.has_commitment or false
+  data.carries_state = validate.flag(data.spec.carry_state, "carry_state", false)
+  if data.on_shortage == "void" and (data.reserves or data.has_ramps) then
+    fail 'on_shortage = "void" cannot go with reserves or ramp limits, which tie periods together'
+  end
+  if data.on_shortage == "void" and data.has_schedules then
+    fail 'on_shortage = "void" cannot go with storage or commitment, which tie periods together'
+  end
+  if data.on_shortage == "fail" and not data.has_commitment then
+    fail 'on_shortage = "fail" needs a unit with commitment; use "shed" or "void"'
+  end
+  if data.carries_state and not data.has_schedules then
+    fail "carry_state needs a store, or a unit with commitment"
+  end
+end
+
 ---@param spec table
 ---@return MarketData
 local function compile(spec)
@@ -150,9 +174,7 @@ local function compile(spec)
   data.ramps_unused = data.has_ramps and data.periods == 1
   data.has_ramps = data.has_ramps and data.periods > 1
   data.has_demand = spec.demand ~= nil or spec.buses ~= nil or #data.buyers > 0
-  if data.on_shortage == "void" and (data.reserves or data.has_ramps) then
-    fail 'on_shortage = "void" cannot go with reserves or ramp limits, which tie periods together'
-  end
+  settle_ties_in_time(data)
   return data
 end
 
@@ -195,6 +217,7 @@ end
 
 local SHOWN = {
   "units",
+  "storage",
   "firms",
   "buses",
   "lines",
@@ -245,6 +268,9 @@ function market.check_complete(data)
   if not data.has_demand then
     fail "the market has no demand; add it with market:with { demand = ... }"
   end
+  for _, store in ipairs(data.storage) do
+    storage.check_reach(store, data)
+  end
   local advice = "give periods = 1 or 24, and the series will run on from round to round"
   limits.check("periods", data.periods, "the market", advice)
   limits.check(
@@ -272,7 +298,10 @@ function market.fingerprint(data)
     end
     return hashes[value]
   end
-  data.fingerprint = condensed { data.spec, tables.pluck(data.given_units, "firm") }
+  data.fingerprint = condensed {
+    data.spec,
+    tables.extend(tables.pluck(data.given_units, "firm"), tables.pluck(data.storage, "firm")),
+  }
   return data.fingerprint
 end
 

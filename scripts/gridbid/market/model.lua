@@ -1,6 +1,8 @@
 -- A market as the flat lists that the engine takes: with its network, or gathered on one node.
+local commitment = require "gridbid.market.commitment"
 local core = require "gridbid.core"
 local series = require "gridbid.market.series"
+local storage = require "gridbid.market.storage"
 local tables = require "gridbid.base.tables"
 local traders = require "gridbid.market.traders"
 
@@ -28,7 +30,10 @@ local function add_traders(flat, data, bus_of)
   end
   flat.bids = pluck(data.buyers, "curves")
   if data.has_ramps then
-    flat.ramp = map(units, function(unit) return (unit.ramp or math.huge) * data.period_hours end)
+    flat.ramp = map(
+      units,
+      function(unit) return (not unit.commitment and unit.ramp or math.huge) * data.period_hours end
+    )
   end
   if #pluck(units, "availability") > 0 then
     flat.availability = map(units, function(unit) return unit.availability or ALWAYS end)
@@ -37,6 +42,25 @@ local function add_traders(flat, data, bus_of)
     flat.retail_load = map(data.firms, function(firm) return firm.load or NONE end)
     flat.retail_rate = map(data.firms, function(firm) return firm.retail_rate or 0 end)
   end
+end
+
+---@param flat table
+---@param data MarketData
+local function add_schedules(flat, data)
+  if data.has_storage then
+    flat.store = map(
+      data.units,
+      function(unit) return unit.store and storage.for_engine(unit.store, data) or false end
+    )
+  end
+  if data.has_commitment then
+    flat.commitment = map(
+      data.units,
+      function(unit) return unit.commitment and commitment.for_engine(unit, data) or false end
+    )
+  end
+  flat.must_serve = data.on_shortage == "fail" and 1 or 0
+  flat.carries_state = data.carries_state and 1 or 0
 end
 
 ---@param flat table
@@ -143,6 +167,7 @@ function model.of(data, networked)
   add_traders(flat, data, function(trader) return networked and data.bus_index[trader.bus] or 1 end)
   add_network(flat, data, networked and data.lines or {}, networked and data.interfaces or {})
   if networked then add_flow_bounds(flat, data) end
+  add_schedules(flat, data)
   add_homes(flat, data)
   data.models[networked] = core.model(flat)
   return data.models[networked]

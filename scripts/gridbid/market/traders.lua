@@ -1,10 +1,12 @@
 -- The units, firms and buyers of a market.
+local commitment = require "gridbid.market.commitment"
 local curve = require "gridbid.market.curve"
 local errors = require "gridbid.base.errors"
 local limits = require "gridbid.base.limits"
 local log = require "gridbid.experiment.log"
 local network = require "gridbid.market.network"
 local series = require "gridbid.market.series"
+local storage = require "gridbid.market.storage"
 local tables = require "gridbid.base.tables"
 local validate = require "gridbid.base.validate"
 
@@ -27,6 +29,8 @@ traders.RESERVES = { "regulation_up", "regulation_down", "spin" }
 ---@field regulation number
 ---@field spin number
 ---@field reserve_cost table<string, number>
+---@field commitment Commitment?
+---@field store Store?
 
 ---@class Firm
 ---@field name string
@@ -50,6 +54,7 @@ local UNIT_FIELDS = {
   "regulation",
   "spin",
   "reserve_cost",
+  "commitment",
 }
 
 ---@param given table
@@ -147,6 +152,7 @@ local function read_unit(given, u, data, spec)
     unit.reserve_cost[product] =
       validate.number(prices[product] or 0, what .. ": reserve_cost." .. product, 0)
   end
+  unit.commitment = commitment.read(given.commitment, unit)
   return unit
 end
 
@@ -178,7 +184,6 @@ end
 ---The engine wants units by firm and then by name, which also makes their given order irrelevant.
 ---@param data MarketData
 local function group_by_firm(data)
-  data.units = tables.extend({}, data.given_units)
   table.sort(data.units, function(a, b)
     if a.firm ~= b.firm then return a.firm < b.firm end
     return a.name < b.name
@@ -247,10 +252,21 @@ function traders.read(spec, data)
   data.given_units = tables.map(given, function(entry, u)
     local unit = read_unit(entry, u, data, spec)
     network.enrol(positions, unit.name, u, "units")
-    data.has_ramps = data.has_ramps or unit.ramp ~= nil and unit.ramp < math.huge
+    if unit.commitment then
+      data.has_commitment = true
+    elseif unit.ramp and unit.ramp < math.huge then
+      data.has_ramps = true
+    end
     return unit
   end)
-  assign_owners(spec.owners, data.given_units, positions)
+  data.storage = tables.map(validate.list(spec.storage, "storage"), function(entry, s)
+    local store = storage.read(entry, s, data, spec)
+    network.enrol(positions, store.name, #given + s, "units or stores")
+    return store
+  end)
+  data.has_storage = data.storage[1] ~= nil
+  data.units = tables.extend(tables.extend({}, data.given_units), data.storage)
+  assign_owners(spec.owners, data.units, positions)
   group_by_firm(data)
   data.fixed_cost = tables.sum(data.units, "fixed_cost")
   for name, firm in pairs(validate.typed(spec.firms or {}, "firms", "table")) do

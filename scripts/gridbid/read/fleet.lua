@@ -1,6 +1,7 @@
 -- A table of generating units.
 local limits = require "gridbid.base.limits"
 local log = require "gridbid.experiment.log"
+local schedules = require "gridbid.read.schedules"
 local tables = require "gridbid.base.tables"
 
 local fleet = {}
@@ -62,6 +63,7 @@ fleet.ROLES = {
       "maxmw",
       "cap",
       "size",
+      "power",
       "mw",
       "gw",
       "kw",
@@ -92,6 +94,13 @@ fleet.ROLES = {
   mw = { kind = "power", names = {}, pattern = "^mw(%d%d?)$" },
   mc = { kind = "price", names = {}, pattern = "^mc(%d%d?)$" },
 }
+
+fleet.ROLES = tables.merge(fleet.ROLES, schedules.COMMITMENT, schedules.STORAGE)
+
+-- In a table of stores alone, a plain efficiency can only be that of the round trip.
+fleet.STORE_ROLES = tables.merge(fleet.ROLES, {
+  round_trip = { kind = "share", names = { "roundtrip", "roundtripefficiency", "efficiency" } },
+})
 
 local TOTALS = tables.positions { "total", "totals", "subtotal", "sum", "summe", "gesamt" }
 
@@ -184,6 +193,7 @@ local function read_unit(sheet, row)
     minimum = sheet:number(row, "minimum", 0),
     bus = sheet:text(row, "bus"),
     ramp = sheet:has(row, "ramp") and sheet:number(row, "ramp", 0) or nil,
+    commitment = schedules.commitment(sheet, row),
   }
   if sheet.columns.mw1 then
     unit.cost, unit.capacity = read_blocks(sheet, row, unit.capacity), nil
@@ -196,10 +206,34 @@ local function read_unit(sheet, row)
   return unit
 end
 
+---@param sheet Sheet
+local function notice_minimums(sheet)
+  for _, row in ipairs(sheet.columns.minimum and sheet.rows or {}) do
+    if
+      not schedules.is_store(sheet, row)
+      and not schedules.commitment(sheet, row)
+      and sheet:number(row, "minimum", 0) > 0
+    then
+      log.notice(
+        "%s: a unit with no start cost or other commitment always runs at least its '%s'; "
+          .. "add a column start_cost, even of 0, to let units stop",
+        sheet.path,
+        sheet.columns.minimum.title
+      )
+      return
+    end
+  end
+end
+
 ---@param sheet Sheet found with fleet.ROLES
----@return table[] units in the order of sheet.rows
-function fleet.read(sheet)
-  if not sheet.columns.mw1 then sheet:require("capacity", "cost") end
+---@param only_stores boolean? the table is one of stores, and so needs no costs
+---@return table[] units and stores in the order of sheet.rows; a store has an `energy`
+function fleet.read(sheet, only_stores)
+  if only_stores then
+    sheet:require("capacity", "energy")
+  elseif not sheet.columns.mw1 then
+    sheet:require("capacity", "cost")
+  end
   for role in pairs(sheet.columns) do
     local k = tonumber(role:match "^m[wc](%d+)$")
     if k then sheet:require("mw" .. k, "mc" .. k, "mw" .. math.max(k - 1, 1)) end
@@ -208,14 +242,7 @@ function fleet.read(sheet)
   if not sheet.columns.name and sheet.header[1] == "" and not tonumber(rows[1][1]) then
     sheet.columns.name = { index = 1, title = "name", kind = "name" } -- row names, from R or pandas
   end
-  if sheet.columns.minimum then
-    log.notice(
-      "%s: every unit always runs at least its '%s', since there is no unit commitment; "
-        .. "remove that column to let units stop",
-      sheet.path,
-      sheet.columns.minimum.title
-    )
-  end
+  notice_minimums(sheet)
   check_owners(sheet)
   return tables.map(rows, function(row)
     local name = sheet:unique(row, "name", seen)
@@ -226,8 +253,21 @@ function fleet.read(sheet)
         "this looks like a row of totals, not a unit; delete or rename it"
       )
     end
-    return tables.merge(read_unit(sheet, row), { name = name })
+    local is_store = only_stores or schedules.is_store(sheet, row)
+    return tables.merge((is_store and schedules.store or read_unit)(sheet, row), { name = name })
   end)
+end
+
+---@param spec table the description of a market
+---@param rows table[] as fleet.read gives them
+---@return table spec with each added to its units or its storage
+function fleet.add(spec, rows)
+  for _, row in ipairs(rows) do
+    local field = row.energy and "storage" or "units"
+    spec[field] = spec[field] or {}
+    table.insert(spec[field], row)
+  end
+  return spec
 end
 
 return fleet

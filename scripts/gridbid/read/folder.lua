@@ -14,7 +14,7 @@ local validate = require "gridbid.base.validate"
 
 local folder = {}
 
-local TABLES = { "buses", "lines", "units", "pockets", "load_shape", "availability" }
+local TABLES = { "buses", "lines", "units", "pockets", "load_shape", "availability", "storage" }
 
 local BUSES = {
   bus = { kind = "name", names = { "bus", "name", "node", "busid", "id" } },
@@ -188,6 +188,18 @@ end
 
 ---@param case Folder
 ---@return table[]
+local function read_stores(case)
+  local sheet = open(case, "storage", fleet.STORE_ROLES)
+  sheet:require "bus"
+  local stores = fleet.read(sheet, true)
+  for s, row in ipairs(sheet.rows) do
+    stores[s].bus = bus_at(case, sheet, row, "bus")
+  end
+  return stores
+end
+
+---@param case Folder
+---@return table[]
 local function read_pockets(case)
   local sheet, seen = open(case, "pockets", POCKETS), {}
   sheet:require("name", "limit", "buses")
@@ -214,9 +226,11 @@ function folder.read(path, options)
   local shaped = case.paths.load_shape
   local shape = shaped and hourly.read(text.read(shaped), shaped, "share", options)
   local spec = { buses = read_buses(case, shape) }
-  spec.lines, spec.units = read_lines(case), read_units(case)
+  spec.lines = read_lines(case)
+  fleet.add(spec, read_units(case))
+  if case.paths.storage then fleet.add(spec, read_stores(case)) end
   spec.interfaces = case.paths.pockets and read_pockets(case)
-  local timed = shape or tables.pluck(spec.units, "availability")[1] or { 1 }
+  local timed = shape or tables.pluck(spec.units or {}, "availability")[1] or { 1 }
   local day = series.periods_in_day(tonumber(options.period_hours) or series.steps[timed])
   spec.periods = day and #timed % day == 0 and day or nil
   return spec

@@ -6,7 +6,7 @@ local units = require "gridbid.read.units"
 local header = {}
 
 ---@class Role One thing that a table may hold.
----@field kind "name"|"power"|"price"|"share"|"number"|"flag"
+---@field kind "name"|"power"|"price"|"share"|"money"|"hours"|"number"|"flag"
 ---@field names string[] the headers for it, the best first
 ---@field pattern string? or a pattern for a numbered family, such as mw1, mw2
 ---@field guarded string[]? headers that would change the result unseen if they were misspelt

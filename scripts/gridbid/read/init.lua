@@ -8,6 +8,7 @@ local folder = require "gridbid.read.folder"
 local hourly = require "gridbid.read.hourly"
 local market = require "gridbid.market"
 local matpower = require "gridbid.read.matpower"
+local pglib_uc = require "gridbid.read.pglib_uc"
 local tables = require "gridbid.base.tables"
 local text = require "gridbid.read.text"
 local validate = require "gridbid.base.validate"
@@ -45,13 +46,16 @@ local function read_file(path, options)
   if ending == "m" or source:find("mpc.gencost", 1, true) then
     return matpower.read(source, path)
   end
+  if ending == "json" or source:find '^%s*{%s*"' then
+    return pglib_uc.read(source, path, options)
+  end
   local sheet = Sheet.find(source, path, fleet.ROLES, options)
   local columns = sheet.columns
   local of_units = columns.cost and columns.capacity or columns.mw1 or columns.name or columns.firm
   if not of_units and not options.wants_market then
     return nil, hourly.read(source, path, "power", options)
   end
-  return { units = fleet.read(sheet) }
+  return fleet.add({}, fleet.read(sheet))
 end
 
 ---@param path string
@@ -68,6 +72,10 @@ local function read_any(path, options, wants_market)
   for _, field in ipairs(market.FIELDS) do
     if options[field] ~= nil then spec[field] = options[field] or nil end
   end
+  if type(spec.storage) == "string" then
+    local sheet = Sheet.find(text.read(spec.storage), spec.storage, fleet.STORE_ROLES, options)
+    spec.storage = fleet.read(sheet, true)
+  end
   for field, kind in pairs { demand = "power", profile = "share" } do
     local file = spec[field]
     if type(file) == "string" then
@@ -77,14 +85,12 @@ local function read_any(path, options, wants_market)
       end
     end
   end
-  local made, result = pcall(market.new, spec)
-  if made then return result end
-  return errors.in_file(path, nil, "%s", tostring(result):sub(#errors.script_line() + 1))
+  return errors.within_file(path, market.new, spec)
 end
 
----A market from a fleet table, a MATPOWER or AMES case or a folder of tables; or the list of
----numbers in a time series. The options are `columns`, `decimal`, and any field of gb.market,
----where `demand` and `profile` may name files.
+---A market from a fleet table, a MATPOWER, AMES or PGLib-UC case or a folder of tables; or the list
+---of numbers in a time series. The options are `columns`, `decimal`, and any field of gb.market,
+---where `demand`, `profile` and `storage` may name files.
 ---@param path string
 ---@param options table?
 ---@return Market|number[]

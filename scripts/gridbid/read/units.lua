@@ -49,6 +49,8 @@ local MONEY = {
   kusd = 1e3,
 }
 
+local HOURS = { h = 1, hr = 1, hrs = 1, hour = 1, hours = 1, min = 1 / 60, minutes = 1 / 60 }
+
 ---Periods are hours, so a period's MWh are its MW.
 ---@param unit string
 ---@return number?
@@ -73,11 +75,19 @@ local FACTORS = {
   share = function(unit)
     return ({ ["%"] = 0.01, percent = 0.01, pct = 0.01, pu = 1, share = 1 })[unit]
   end,
+  money = function(unit) return MONEY[unit:gsub("/h$", ""):gsub("/start$", "")] end,
+  hours = function(unit) return HOURS[unit] end,
   number = function(unit) return unit == "pu" and 1 or nil end,
 }
 
-units.EXAMPLES =
-  { power = "kW, MW or GW", price = "$/MWh or $/kWh", share = "% or none", number = "pu or none" }
+units.EXAMPLES = {
+  power = "kW, MW or GW",
+  price = "$/MWh or $/kWh",
+  share = "% or none",
+  number = "pu or none",
+  money = "$ or $/h",
+  hours = "h or min",
+}
 
 ---@param unit string
 ---@param kind string

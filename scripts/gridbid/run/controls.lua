@@ -23,7 +23,9 @@ local function window(plan, first, last)
   )
   local cycle, is_open_ended = plan.data.cycle, plan.stop and plan.stop.exploitability
   local repeats = cycle == 1 or is_open_ended and (last - first + 1) % cycle == 0
-  if repeats and plan.data.demand_noise == 0 and not control.events[1] then
+  if plan.data.carries_state then
+    control.first_round = 1 -- its state must have had as long to settle as the run's
+  elseif repeats and plan.data.demand_noise == 0 and not control.events[1] then
     last = math.min(last, first + cycle * math.ceil(ENOUGH_ROUNDS / cycle) - 1)
   end
   control.rounds, control.measure_last = last, last - first + 1

@@ -1,6 +1,7 @@
 -- Surveys of what firms could gain by playing another action. The engine keeps the sums; this says
 -- whom it surveys, on which grid, and what a surveyed round costs.
 local errors = require "gridbid.base.errors"
+local pace = require "gridbid.run.pace"
 local plugins = require "gridbid.run.plugins"
 local tables = require "gridbid.base.tables"
 
@@ -117,6 +118,9 @@ end
 function gains.work_of_round(plan)
   local data = plan.data
   local work = data.periods * (4 + #data.units + (plan.networked and #data.lines or 0))
+  if data.has_schedules then
+    return math.max(100 * work, pace.seconds_to_clear(plan) * pace.WORK_IN_A_SECOND)
+  end
   if any_in_lua { plan.rule } or any_in_lua(plan.policies) or any_in_lua(plan.learners) then
     return 75 * work
   end

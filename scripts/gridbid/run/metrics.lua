@@ -32,10 +32,21 @@ metrics.UNITS = {
 }
 metrics.NAMES = tables.pluck(metrics.UNITS, 1)
 
+-- A sweep has these too, but only on a market that has what they measure.
+metrics.OCCASIONAL = {
+  { "uplift", "$ per round", needs = "has_commitment" },
+  { "lost_opportunity", "$ per round", needs = "has_commitment" },
+  { "gap", "share of cost", needs = "has_commitment" },
+  { "discharged", "MWh per round", needs = "has_storage" },
+  { "storage_profit", "$ per round", needs = "has_storage" },
+}
+metrics.OCCASIONAL_NAMES = tables.pluck(metrics.OCCASIONAL, 1)
+
 ---@param name string
 ---@return string?
 function metrics.unit_of(name)
   local entry = metrics.UNITS[tables.positions(metrics.NAMES)[name]]
+    or metrics.OCCASIONAL[tables.positions(metrics.OCCASIONAL_NAMES)[name]]
   return entry and entry[2]
 end
 
@@ -43,6 +54,10 @@ end
 ---@param whole number
 ---@return number
 local function share(part, whole) return whole ~= 0 and part / math.abs(whole) or 0.0 end
+
+---@param value number NaN where no rule has worked it out
+---@return number?
+local function if_known(value) return value == value and value or nil end
 
 local SUMS = {
   "available",
@@ -58,6 +73,9 @@ local SUMS = {
   "mitigated",
   "cut",
   "restored",
+  "uplift",
+  "lost_opportunity",
+  "starts",
 }
 
 ---The figures of units first .. last together.
@@ -89,6 +107,9 @@ local function of_units(totals, first, last)
     mitigated = sum.mitigated / rounds,
     cut = share(sum.cut, sum.mitigated),
     restored = sum.restored / rounds,
+    uplift = sum.uplift / rounds,
+    starts = sum.starts / rounds,
+    lost_opportunity = if_known(sum.lost_opportunity / rounds),
   }
 end
 
@@ -138,17 +159,47 @@ local function add_firm_totals(figures, data)
   end
 end
 
+---@param figures table
+---@param totals table
+---@param data MarketData
+local function add_schedules(figures, totals, data)
+  figures.storage, figures.discharged, figures.storage_profit = {}, 0.0, 0.0
+  for _, store in ipairs(data.storage) do
+    local u = data.unit_index[store.name]
+    local row = of_units(totals, u, u)
+    row.charged = totals.units[u].charged / totals.rounds
+    row.discharged = math.max(row.dispatch + row.charged, 0.0)
+    figures.storage[store.name] = row
+    figures.discharged = figures.discharged + row.discharged
+    figures.storage_profit = figures.storage_profit + row.profit
+  end
+  figures.gap, figures.directions_fixed = totals.gap, totals.directions_fixed / totals.rounds
+  figures.relaxed_cost = data.has_commitment and if_known(totals.relaxed_cost / totals.rounds)
+    or nil
+  if figures.gap > 0 then
+    log.notice(
+      "a schedule is not proved optimal, and may cost up to %.2g%% more than the least; "
+        .. "a smaller difference between rules means nothing, so lower the rule's gap to study one",
+      100 * figures.gap
+    )
+  end
+end
+
 ---Every figure but the efficiency loss, which needs a second run.
 ---@param simulation Simulation
 ---@return table figures
 ---@return table totals
 function metrics.of(simulation)
   local data, totals = simulation.plan.data, simulation.engine:totals()
+  for _, sums in ipairs(data.has_commitment and {} or totals.units) do
+    sums.lost_opportunity = 0 / 0
+  end
   local rounds, served = totals.rounds, totals.served
   local periods = rounds * data.periods
   local figures = of_units(totals, 1, #data.units)
   figures.firms = of_firms(simulation, totals)
   add_firm_totals(figures, data)
+  add_schedules(figures, totals, data)
   figures.price = served > 1e-7 and totals.spent / served or totals.bus_price[1] / periods
   figures.volatility = served > 1e-7 and math.sqrt(math.max(totals.price_squares, 0) / served)
     or 0.0
@@ -198,7 +249,11 @@ end
 function metrics.units(totals, plan)
   local units = {}
   for u, unit in ipairs(plan.data.units) do
-    units[unit.name] = of_units(totals, u, u)
+    local row = of_units(totals, u, u)
+    if unit.commitment then
+      row.hours_on = totals.units[u].periods_on * plan.data.period_hours / totals.rounds
+    end
+    units[unit.name] = not unit.store and row or nil
   end
   return units
 end

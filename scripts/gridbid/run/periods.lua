@@ -57,9 +57,10 @@ end
 
 ---@param outcome table
 ---@param data MarketData
----@return table<string, table>
+---@return table<string, table> units
+---@return table<string, table> stores
 local function units_of(outcome, data)
-  local units = {}
+  local units, stores = {}, {}
   for u, unit in ipairs(data.units) do
     local row = {
       offered = outcome.offered[u],
@@ -71,9 +72,16 @@ local function units_of(outcome, data)
     for k, product in ipairs(data.reserves and traders.RESERVES or {}) do
       row[product] = outcome.reserve[3 * u - 3 + k]
     end
-    units[unit.name] = row
+    row.uplift = outcome.uplift[u]
+    if unit.commitment then row.on = outcome.on[u] == 1 end
+    if unit.store then
+      row.charge, row.discharge = math.max(0.0, -row.dispatch), math.max(0.0, row.dispatch)
+      row.level, stores[unit.name] = outcome.stored[u], row
+    else
+      units[unit.name] = row
+    end
   end
-  return units
+  return units, stores
 end
 
 ---A link is full wherever the prices at its ends differ, and that difference is its shadow price.
@@ -104,6 +112,8 @@ function periods.summary(outcome)
     payment = tables.sum(outcome.payment),
     cost = tables.sum(outcome.cost),
     profit = tables.sum(outcome.profit),
+    uplift = tables.sum(outcome.uplift),
+    gap = outcome.gap,
   }
   for _, mw in ipairs(outcome.unserved) do
     period.unserved = period.unserved + math.max(mw, 0)
@@ -118,7 +128,8 @@ function periods.of(simulation)
   local islands = simulation.plan.networked and find_islands(simulation) or nil
   return tables.map(simulation.engine:outcome(), function(outcome)
     local period = periods.summary(outcome)
-    period.units, period.buses = units_of(outcome, data), buses_of(outcome, data, islands)
+    period.units, period.storage = units_of(outcome, data)
+    period.buses = buses_of(outcome, data, islands)
     period.lines, period.bought, period.reserve_prices = {}, {}, {}
     period.links, period.paid = links_of(outcome, data), {}
     for l, flow in ipairs(outcome.flow) do

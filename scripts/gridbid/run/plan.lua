@@ -172,6 +172,36 @@ local function settle_network(p)
   end
 end
 
+---@param plugin Plugin
+---@param units Unit[] those that it has to deal with
+local function check_kinds_of_unit(plugin, units)
+  for _, unit in ipairs(units) do
+    local feature = unit.store and "storage" or unit.commitment and "commitment"
+    if feature and not plugin.features[feature] then
+      fail(
+        "%s does not support %s, which this market has (%s); if it can, %s",
+        plugin.name,
+        feature,
+        unit.name,
+        plugin.script and ("give it features = { %s = true }"):format(feature)
+          or ("build it again with GB_%s among its features"):format(feature:upper())
+      )
+    end
+  end
+end
+
+---@param p Plan
+local function check_schedules(p)
+  local data = p.data
+  if not data.has_schedules then return end
+  for _, choice in ipairs { p.rule, table.unpack(p.policies) } do
+    check_kinds_of_unit(choice.plugin, data.units)
+  end
+  for f, firm in ipairs(data.firms) do
+    check_kinds_of_unit(p.learners[f].plugin, table.move(data.units, firm.first, firm.last, 1, {}))
+  end
+end
+
 ---@param p Plan
 ---@param plugin Plugin
 local function check_features(p, plugin)
@@ -206,6 +236,9 @@ local function notice_omissions(p)
   if data.ramps_unused and data.cycle > 1 then
     log.notice "ramp limits hold only within a round, so with periods = 1 they do nothing"
   end
+  if data.has_storage and data.periods == 1 and not data.carries_state then
+    log.notice "a store moves energy only within a round, so with one period it has nothing to do"
+  end
   if p.measure_last < data.cycle and not p.stop then
     log.notice(
       "the series last %d rounds but only %d are measured, so the results leave out some hours",
@@ -233,6 +266,7 @@ function plan.read(spec, what)
   p.learners, p.policies, p.offers =
     read_learners(spec, data), read_policies(spec.mitigation), read_offers(spec.offers, data)
   settle_network(p)
+  check_schedules(p)
   for _, group in ipairs { { p.rule }, p.policies, p.learners } do
     for _, choice in ipairs(group) do
       check_features(p, choice.plugin)
@@ -250,6 +284,7 @@ function plan.read(spec, what)
     local rule = plugins.choose(spec.efficiency_baseline, "clearing", "efficiency_baseline")
     p.baseline = { rule = rule, networked = uses_network(rule, data) }
     check_features(tables.merge(p, p.baseline), rule.plugin)
+    check_kinds_of_unit(rule.plugin, data.units)
   end
   p.seed = settings.seed_for(spec.seed)
   p.replication = validate.integer(spec.replication or 1, "replication", 1)

@@ -8,6 +8,7 @@ local events = require "gridbid.run.events"
 local exploitability = require "gridbid.run.exploitability"
 local gains = require "gridbid.run.gains"
 local metrics = require "gridbid.run.metrics"
+local pace = require "gridbid.run.pace"
 local periods = require "gridbid.run.periods"
 local tables = require "gridbid.base.tables"
 local trace = require "gridbid.run.trace"
@@ -126,6 +127,7 @@ end
 ---@return Simulation
 function result.play(plan, with_curves)
   local simulation = Simulation.new(plan)
+  pace.notice_long_run(simulation)
   if with_curves then curves.follow(simulation) end
   simulation:finish()
   return result.of(simulation), simulation

@@ -20,6 +20,8 @@ local FEATURES = {
   "links",
   "flow_ranges",
   "joined_buses",
+  "storage",
+  "commitment",
   "locational",
   "per_period",
   "memoryless",
@@ -108,6 +110,17 @@ end
 local Auction = {}
 Auction.__index = Auction
 
+---What an offer asks beside its energy. A curve that a policy or a rule makes from it keeps these.
+---@param offer Curve
+---@return table
+local function side_offers(offer)
+  return {
+    reserve_price = offer.reserve_price,
+    start_markup = offer.start_markup,
+    no_load_markup = offer.no_load_markup,
+  }
+end
+
 ---@param by_period any
 ---@param market Market
 ---@return Curve[]
@@ -132,11 +145,16 @@ function Auction:dispatch(offers)
   if getmetatable(self) ~= Auction then
     errors.fail "call it with a colon, as in auction:dispatch()"
   end
-  local periods = self.engine:dispatch(flatten(offers or self.offers, self.market))
+  local flat = flatten(offers or self.offers, self.market)
+  for i, made in ipairs(offers and flatten(self.offers, self.market) or {}) do
+    if made.start_markup then flat[i] = tables.merge(side_offers(made), tables.unwrap(flat[i])) end
+  end
+  local periods = self.engine:dispatch(flat)
   for _, period in ipairs(periods) do
     period.rent = 0
     for u in ipairs(period.payment) do
       period.payment[u] = 0
+      period.uplift[u] = period.uplift[u] and 0
     end
   end
   return periods
@@ -165,6 +183,10 @@ local OUTCOME = {
   "shadow_price",
   "reserve",
   "reserve_price",
+  "stored",
+  "on",
+  "uplift",
+  "gap",
   "rent",
   "status",
 }
@@ -303,16 +325,12 @@ function script_plugin.wrap(choice, simulation, firm)
     return check_outcome(spec.clear(state(), auction))
   end
   function wrapped.mitigate(raw)
-    local auction, reserve_prices = auction_of(raw, simulation), {}
-    for i, offer in ipairs(flatten(auction.offers, plan.market)) do
-      reserve_prices[i] = offer.reserve_price
-    end
+    local auction = auction_of(raw, simulation)
+    local beside_energy = tables.map(flatten(auction.offers, plan.market), side_offers)
     spec.mitigate(state(), auction)
     return tables.map(
       flatten(auction.offers, plan.market),
-      function(offer, i)
-        return tables.merge({ reserve_price = reserve_prices[i] }, tables.unwrap(offer))
-      end
+      function(offer, i) return tables.merge(beside_energy[i], tables.unwrap(offer)) end
     )
   end
   if firm then wrap_learner(wrapped, spec, state, firm, plan.data) end

@@ -6,6 +6,8 @@ local curves = require "gridbid.run.curves"
 local errors = require "gridbid.base.errors"
 local inputs = require "gridbid.experiment.inputs"
 local log = require "gridbid.experiment.log"
+local markets = require "gridbid.market"
+local metrics = require "gridbid.run.metrics"
 local plans = require "gridbid.run.plan"
 local result = require "gridbid.run.result"
 local schema = require "gridbid.sweep.schema"
@@ -86,6 +88,10 @@ local function add_run(rows, sweep, cell, bidders, run)
   end
   for name, bus in pairs(sweep.keep.buses and run.buses or {}) do
     add(rows, "buses", { bidders, name, bus.price })
+  end
+  for _, metric in ipairs(metrics.OCCASIONAL) do
+    local value = markets.data(run.market)[metric.needs] and run[metric[1]]
+    if value then add(rows, "metrics", { bidders, metric[1], value + 0.0 }) end
   end
   local measured = sweep.measure and sweep.measure(run, tables.merge(cell.values), bidders)
   for name, value in pairs(validate.typed(measured or {}, "what measure returns", "table")) do

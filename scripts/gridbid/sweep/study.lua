@@ -76,8 +76,20 @@ function Study.load(store, number, replications)
     self.replications
   )
   self.measured = tables.positions(tables.pluck(measures, "name"))
+  local stored = tables.positions(
+    tables.pluck(
+      store:query(
+        "SELECT DISTINCT name FROM metrics JOIN cells USING (cell) WHERE sweep = ?",
+        number
+      ),
+      "name"
+    )
+  )
   self.metrics = tables.map(
-    metrics.NAMES,
+    tables.extend(
+      tables.extend({}, metrics.NAMES),
+      tables.map(metrics.OCCASIONAL_NAMES, function(name) return stored[name] and name end)
+    ),
     function(name) return not self.measured[name] and name or nil end
   )
   tables.extend(self.metrics, tables.pluck(measures, "name"))

@@ -56,17 +56,31 @@ static int *find_pools(const problem *p, workspace *memory) {
   return pool_of;
 }
 
+/* With lumps fixed, shedding is often all that could follow a rise in load. But a unit could start,
+ * so that says nothing of the price. */
+static int is_unused_shedding(const column *c) {
+  return c->rank == RANK_OF_SHEDDING && c->x <= DUST_MW;
+}
+
+static int sheds_to_follow(const program *move, const problem *p) {
+  for (int j = 0; j < move->first_slack; j++)
+    if (move->x[j] > DUST_MW && is_unused_shedding(&p->columns[move->column_origin[j]])) return 1;
+  return 0;
+}
+
 /* Returns the pools of each period. */
 static pool *survey_pools(const problem *p, const int *pool_of, workspace *memory) {
   pool *pools = ZEROS(memory, pool, p->periods * p->network->islands);
+  if (p->stands_for) p = p->stands_for;
   for (const column *c = p->columns; c < p->columns + p->column_count; c++) {
     if (c->bus == NO_BUS || c->stage == TRANSFER) continue;
+    if (p->has_lumps && is_unused_shedding(c)) continue;
     pool *own = &pools[c->period * p->network->islands + pool_of[c->bus]];
     if (c->rank == RANK_OF_MINIMUM) {
       own->must_run += c->x - c->lower;
       own->curtailed += c->upper - c->x;
-    } else {
-      own->running += c->x - c->lower;
+    } else if (c->rank != RANK_OF_CHARGE) {
+      own->running += (c->x - c->lower) * (1 - c->idle_share);
     }
     own->idle += c->upper - c->x;
   }
@@ -88,6 +102,16 @@ static void aim_at_lower_load(const program *move, const problem *p, const doubl
     if (move->upper[j] == 0) move->target[i] += WIDER_LIMIT;
     if (move->lower[j] == 0) move->target[i] -= WIDER_LIMIT;
   }
+}
+
+static solve_report follow_load(program *move, const program *q, const problem *p,
+                                const double *drop) {
+  *move = pose_move(q);
+  aim_at_lower_load(move, p, drop);
+  solve_report report = proximal_solve(move);
+  if (report.status == OPTIMAL && p->has_lumps && sheds_to_follow(move, p))
+    report.status = INFEASIBLE;
+  return report;
 }
 
 /* Keeps to the prices that also support the move: a column that took part in it is now marginal. */
@@ -126,9 +150,13 @@ static solve_report choose_among(const program *q, problem *p, int *inside) {
   for (int t = 0; t < p->periods; t++)
     plan_lower_load(&pools[t * n->islands], pool_of, &p->demand[t * n->buses], n->buses,
                     &drop[t * n->buses]);
-  program move = pose_move(q);
-  aim_at_lower_load(&move, p, drop);
-  solve_report report = proximal_solve(&move);
+  program move;
+  solve_report report = follow_load(&move, q, p, drop);
+  if (report.status == INFEASIBLE &&
+      p->has_lumps) { /* units that must stay on can often only rise */
+    for (int i = 0; i < p->periods * n->buses; i++) drop[i] = -fabs(drop[i]);
+    report = follow_load(&move, q, p, drop);
+  }
   if (report.status == STUCK) return report;
   if (report.status == OPTIMAL) {
     program_return_duals(&move, p);

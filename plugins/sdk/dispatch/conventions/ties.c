@@ -17,7 +17,7 @@ static int stage_of(const program *q, const problem *p, int j) {
 }
 
 static int is_drawn(const problem *p, const column *c) {
-  return p->random_ties && c->stage != TRANSFER;
+  return p->random_ties && c->stage < TRANSFER;
 }
 
 static double tie_cost(const problem *p, const column *c) {

@@ -14,6 +14,8 @@
  * most trade. Reliefs have a stage of their own, so nothing is shed while a tied offer could avoid
  * it. */
 enum { RANK_OF_MINIMUM = -1, RANK_OF_OFFER = 0, RANK_OF_SHEDDING = 1, RANK_OF_BID = 2 };
+/* These outweigh the rest, so that a store moves no energy for a gain of nothing. */
+enum { RANK_OF_CHARGE = -8, RANK_OF_DISCHARGE = 8 };
 
 /* `q` holds an optimal answer, whose x is replaced. `*moved` says whether there were ties. */
 solve_report share_ties(const program *q, const problem *p, int *moved);

@@ -5,7 +5,8 @@
 #include "../numeric/vector.h"
 
 /* Each may use the columns of those before it. */
-static const component *const components[] = {&energy, &reliefs, &links, &reserves, &ramps};
+static const component *const components[] = {&energy, &reliefs, &links,     &reserves,
+                                              &ramps,  &storage, &commitment};
 enum { COMPONENTS = sizeof components / sizeof(const component *) };
 
 static void set_flow_ranges(draft *d) {
@@ -59,6 +60,7 @@ int draft_problem(draft *d, workspace *memory) {
   p->flow = d->periods[0].flow;
   p->fixed = TAKE(memory, double, d->count * m->buses);
   for (int i = 0; i < d->count * m->buses; i++) p->fixed[i] = -p->demand[i];
+  d->first_own = TAKE(memory, int, m->units);
   set_flow_ranges(d);
   for (int c = 0; c < COMPONENTS; c++)
     if (components[c]->applies(d)) components[c]->declare(d);
@@ -71,5 +73,21 @@ int draft_problem(draft *d, workspace *memory) {
 void draft_read(const draft *d) {
   for (int c = 0; c < COMPONENTS; c++)
     if (components[c]->applies(d) && components[c]->read) components[c]->read(d);
+  draft_read_prices(d);
+}
+
+void draft_read_prices(const draft *d) {
   problem_prices(&d->problem, d->periods[0].price, d->periods[0].shadow_price);
+  if (reserves.applies(d)) read_reserve_prices(d);
+}
+
+const double *draft_published_pay(const draft *d) {
+  const problem *p = &d->problem;
+  double *paid = ZEROS(p->memory, double, p->column_count);
+  for (int j = 0; j < p->column_count; j++) {
+    const column *c = &p->columns[j];
+    if (c->bus != NO_BUS) paid[j] = d->periods[c->period].price[c->bus] * (1 - c->idle_share);
+  }
+  if (reserves.applies(d)) pay_reserves(d, paid);
+  return paid;
 }

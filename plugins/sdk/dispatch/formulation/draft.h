@@ -5,11 +5,16 @@
 #ifndef GRIDBID_DRAFT_H
 #define GRIDBID_DRAFT_H
 
+#include <gridbid/units.h>
+
 #include "../problem.h"
 #include "period.h"
 #include "setting.h"
 
 enum { NO_COLUMN = -1, UNIT_RESERVE_ROWS = 3 };
+
+/* Whether committed units are free, or bound by the statuses in the periods' outcome. */
+enum statuses { ANY_STATUS, ONLY_IF_DISPATCHED, AS_DISPATCHED };
 
 typedef struct draft {
   const setting *setting;
@@ -19,6 +24,8 @@ typedef struct draft {
   int is_relieved;       /* load may be shed, and output curtailed */
   const period *guesses; /* [count] outcomes to start from, or NULL */
   double *unit_duals;    /* [t][u][UNIT_RESERVE_ROWS] for the whole round: more of such a guess */
+  int narrows;           /* offers that cannot be marginal may be fixed; see window.h */
+  enum statuses statuses;
   problem problem;
 
   /* Where each component has put its columns. Periods count from the first of this draft. */
@@ -27,6 +34,7 @@ typedef struct draft {
   int *shed;                              /* [t][b] or NO_COLUMN */
   int *first_reserve, *first_reserve_row; /* [t] */
   int first_link;
+  int *first_own; /* [u] of a store, or of a committed unit */
   entry *entries; /* room for any side row */
 } draft;
 
@@ -36,11 +44,20 @@ typedef struct component {
   void (*read)(const draft *d); /* may be NULL */
 } component;
 
-extern const component energy, reliefs, links, reserves, ramps;
+extern const component energy, reliefs, links, reserves, ramps, storage, commitment;
 
 /* The fields before `problem` must be set. Returns 0 if memory runs out. */
 int draft_problem(draft *d, workspace *memory);
 void draft_read(const draft *d);
+/* The prices alone, of energy, limits and reserves. */
+void draft_read_prices(const draft *d);
+
+/* What a MW of each column earns at the prices that the outcome has. */
+const double *draft_published_pay(const draft *d);
+
+/* reserves.c: its part of the last two. */
+void read_reserve_prices(const draft *d);
+void pay_reserves(const draft *d, double *paid);
 
 /* energy.c: appends a trader's segments to d->entries, and returns the new count. */
 int add_segment_entries(const draft *d, int count, int t, int trader, double factor);

@@ -1,19 +1,21 @@
 #include "period.h"
 
-#include <math.h>
+#include <gridbid/units.h>
 
 #include "../numeric/tolerances.h"
 
 void period_set_status(const period *p) {
   const gb_market *m = p->market;
   double shed = 0, curtailed = 0, traded = 0;
+  int is_committed = gb_has_commitment(m);
   for (int b = 0; b < m->buses; b++) {
     shed += gb_max(p->unserved[b], 0);
     curtailed -= gb_min(p->unserved[b], 0);
     traded += gb_max(p->unserved[b] - p->demand[b], 0);
   }
   for (int u = 0; u < m->units; u++) {
-    curtailed += gb_max(p->offers[u].minimum - p->dispatch[u], 0);
+    if (!is_committed || !m->commitment[u])
+      curtailed += gb_max(p->offers[u].minimum - p->dispatch[u], 0);
     traded += gb_max(p->dispatch[u], 0);
   }
   p->outcome->status[p->index] = shed > GB_DUST        ? GB_SHORTAGE

@@ -52,7 +52,7 @@ static void declare_holdings(draft *d, int t) {
       if (is_cut_off && is_cut_off[m->unit_bus[u]]) most = 0;
       problem_add_column(&d->problem,
                          (column){0, most, price[k], 0, t, NO_BUS, TRADE, RANK_OF_OFFER,
-                                  draw_lot(d), .name = product_names[k], .owner = u,
+                                  draw_lot(d), .name = product_names[k], .owner = u, .is_own = 1,
                                   .x = guess ? period_reserves(guess, u)[k] : 0});
     }
   }
@@ -74,8 +74,9 @@ static void declare_needs(draft *d, int t) {
   double mw[GB_RESERVES] = {need[UP], need[DOWN], need[UP] + need[GB_SPIN]};
   for (int k = 0; k < GB_RESERVES; k++) /* the extra MW keeps a shortfall off its upper bound */
     problem_add_column(&d->problem,
-                       (column){0, mw[k] + 1, RESERVE_SHORTAGE_SHARE * m->shortage_price, 0, t,
-                                NO_BUS, RELIEF, RANK_OF_SHEDDING, .name = "missing", .owner = k});
+                       (column){0, d->setting->must_serve ? 0 : mw[k] + 1,
+                                RESERVE_SHORTAGE_SHARE * m->shortage_price, 0, t, NO_BUS, RELIEF,
+                                RANK_OF_SHEDDING, .name = "missing", .owner = k});
   for (int k = 0; k < GB_RESERVES; k++) {
     int count = 0;
     for (int i = 0; i < (m->units + 1) * GB_RESERVES; i++)
@@ -150,13 +151,29 @@ static void read(const draft *d) {
     const period *now = &d->periods[t];
     const constraint *rows = &d->problem.rows[d->first_reserve_row[t]];
     double *held = period_reserves(now, 0), *duals = unit_duals(d, now, 0);
-    double *price = &now->outcome->reserve_price[now->index * GB_RESERVES];
     for (int i = 0; i < units * GB_RESERVES; i++)
       held[i] = d->problem.columns[d->first_reserve[t] + i].x;
     for (int i = 0; i < units * UNIT_RESERVE_ROWS; i++) duals[i] = rows[GB_RESERVES + i].dual;
+  }
+}
+
+static double *prices_in(const draft *d, int t) {
+  return &d->periods[t].outcome->reserve_price[d->periods[t].index * GB_RESERVES];
+}
+
+void read_reserve_prices(const draft *d) {
+  for (int t = 0; t < d->count; t++) {
+    const constraint *rows = &d->problem.rows[d->first_reserve_row[t]];
+    double *price = prices_in(d, t);
     for (int k = 0; k < GB_RESERVES; k++) price[k] = gb_max(rows[k].dual, 0);
     price[UP] += price[GB_SPIN]; /* it meets both needs */
   }
+}
+
+void pay_reserves(const draft *d, double *paid) {
+  for (int t = 0; t < d->count; t++)
+    for (int i = 0; i < d->setting->market->units * GB_RESERVES; i++)
+      paid[d->first_reserve[t] + i] = prices_in(d, t)[i % GB_RESERVES];
 }
 
 const component reserves = {applies, declare, read};

@@ -3,7 +3,8 @@
 void setting_init(setting *s, const gb_setup *setup, int options) {
   const gb_market *m = setup->market;
   *s = (setting){setup->host, m, gb_market_links(m), GB_HAS(m, ranges) ? m->ranges : NULL};
-  s->may_shed = !m->void_shortage || (options & GB_ALWAYS_SHED);
+  s->must_serve = GB_HAS(m, must_serve) && m->must_serve && !(options & GB_ALWAYS_SHED);
+  s->may_shed = (!m->void_shortage && !s->must_serve) || (options & GB_ALWAYS_SHED);
   s->competitive_only = options & GB_COMPETITIVE_LIMITS;
   s->limit = GB_NEW(s->host, double, m->lines + m->interfaces);
   s->twins = GB_NEW(s->host, twin, m->lines);

@@ -19,7 +19,7 @@ typedef struct setting {
   const gb_market *market;
   const gb_links *links;        /* NULL if there are none, or the host is too old to have them */
   const gb_flow_ranges *ranges; /* likewise */
-  int may_shed, competitive_only;
+  int may_shed, must_serve, competitive_only;
   network *network; /* NULL until it is needed */
   double *limit;    /* [l] INFINITY where a limit is ignored, or follows from another */
   twin *twins;      /* those of one leader lie side by side */

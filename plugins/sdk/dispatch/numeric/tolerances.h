@@ -45,6 +45,12 @@
 #define SAME_SLOPE 1e-12
 /* A network whose LU factors have a reciprocal condition under this has no unique flows. */
 #define SINGULAR_NETWORK 1e-14
+/* An optimality gap under this is the mixed-integer solvers' own rounding. */
+#define NO_GAP 1e-7
+/* A binary variable this near to 0 or 1 is whole. On a unit of 1000 MW it hides 1e-5 MW. */
+#define WHOLE 1e-8
+/* A new schedule must beat a unit's mix by this share of its revenue. */
+#define NO_GAIN 1e-11
 /* The rounding in a sum, as a share of its largest term. */
 #define ROUNDING 4e-15
 

@@ -22,7 +22,7 @@ static void note_convention(solving *s, solve_report report) {
   if (report.status != OPTIMAL) ++*s->options->fallbacks;
 }
 
-static int find_least_cost(solving *s) {
+int find_least_cost(solving *s) {
   workspace_reset(s->options->memory);
   s->program = program_of(s->problem, s->options->memory);
   s->report.mw_error = s->report.price_error = 0;
@@ -48,18 +48,26 @@ static int watch(solving *s) {
 }
 
 /* An answer that keeps to the rows that it was not shown is the answer with them too. */
-int find_outputs(solving *s) {
+static int solve_and_watch(solving *s, int shares_ties) {
   for (int added = 1; added > 0;) {
     if (find_least_cost(s) != OPTIMAL) break;
     program_return_duals(&s->program, s->problem);
     added = watch(s);
-    if (added != 0) continue;
+    if (added != 0 || !shares_ties) continue;
     int moved;
     note_convention(s, share_ties(&s->program, s->problem, &moved));
     program_return_outputs(&s->program, s->problem);
     if (moved) added = watch(s);
   }
   return s->report.status;
+}
+
+int find_outputs(solving *s) {
+  return solve_and_watch(s, 1);
+}
+
+int find_any_outputs(solving *s) {
+  return solve_and_watch(s, 0);
 }
 
 void settle_prices(solving *s) {

@@ -12,8 +12,13 @@ typedef struct solving {
   solve_report report;
 } solving;
 
-/* Gives the problem its cheapest outputs, with ties shared. Returns the status. */
+/* Gives the problem its cheapest outputs: with ties shared, or as a solver leaves them. Each
+ * returns the status, as does the next. */
 int find_outputs(solving *s);
+int find_any_outputs(solving *s);
+
+/* One step of those: it solves s->program afresh, with the rows that are watched so far. */
+int find_least_cost(solving *s);
 
 /* Then gives it the conventional duals. */
 void settle_prices(solving *s);

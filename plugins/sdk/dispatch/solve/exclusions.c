@@ -5,6 +5,7 @@
 
 #include "../conventions/ties.h"
 #include "../numeric/tolerances.h"
+#include "search.h"
 
 enum { MOST_BRANCHES = 2000 };
 
@@ -29,10 +30,13 @@ static int is_better(const double *merit, const search *h) {
   return 0;
 }
 
+int is_broken(const problem *p, const exclusion *e) {
+  return fabs(p->columns[e->column[0]].x) > DUST_MW && fabs(p->columns[e->column[1]].x) > DUST_MW;
+}
+
 const exclusion *broken_exclusion(const problem *p) {
   for (const exclusion *e = p->exclusions; e < p->exclusions + p->exclusion_count; e++)
-    if (fabs(p->columns[e->column[0]].x) > DUST_MW && fabs(p->columns[e->column[1]].x) > DUST_MW)
-      return e;
+    if (is_broken(p, e)) return e;
   return NULL;
 }
 
@@ -67,23 +71,38 @@ static int branch(solving *s, search *h, const column *whole) {
   return 1;
 }
 
+/* Each leaves the best answer in the problem, with the bounds of its branch. */
+static int branch_and_bound(solving *s, const column *whole) {
+  problem *p = s->problem;
+  search h = {.best = TAKE(p->memory, column, p->column_count)};
+  if (!branch(s, &h, whole)) return s->report.status;
+  if (!h.is_found) return s->report.status = INFEASIBLE;
+  if (h.branches > MOST_BRANCHES) ++*s->options->fallbacks;
+  memcpy(p->columns, h.best, (size_t)p->column_count * sizeof *p->columns);
+  return OPTIMAL;
+}
+
+/* A day of negative prices breaks too many for that plain search, so a solver chooses. */
+static int search_directions(solving *s) {
+  search_limits limits = s->options->limits;
+  if (s->problem->has_lumps) limits.gap = 0; /* the lumps have had all that is allowed */
+  return search_choices(s, limits) == OPTIMAL ? find_outputs(s) : s->report.status;
+}
+
 /* Prices are those of the whole problem if the exclusions cost nothing, and else those of the best
  * branch, as with integers that are fixed. */
 void solve_with_exclusions(solving *s) {
   problem *p = s->problem;
   size_t size = (size_t)p->column_count * sizeof *p->columns;
-  const column *whole = memcpy(TAKE(p->memory, column, p->column_count), p->columns, size);
+  const column *whole = problem_copy_columns(p);
   double relaxed_cost = problem_cost(p);
-  search h = {.best = TAKE(p->memory, column, p->column_count)};
-  if (!branch(s, &h, whole)) return;
-  if (!h.is_found) {
-    s->report.status = INFEASIBLE;
+  if ((p->has_many_exclusions ? search_directions(s) : branch_and_bound(s, whole)) != OPTIMAL)
     return;
-  }
-  if (h.branches > MOST_BRANCHES) ++*s->options->fallbacks;
-  memcpy(p->columns, is_less(relaxed_cost, h.merit[0]) ? h.best : whole, size);
+  const column *best = problem_copy_columns(p);
+  s->report.exclusions_cost = is_less(relaxed_cost, problem_cost(p));
+  if (!s->report.exclusions_cost) memcpy(p->columns, whole, size);
   if (find_outputs(s) != OPTIMAL) return;
   settle_prices(s);
-  memcpy(p->columns, h.best, size);
+  memcpy(p->columns, best, size);
   problem_find_flows(p);
 }

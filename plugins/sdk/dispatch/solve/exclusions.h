@@ -4,7 +4,9 @@
 
 #include "convex.h"
 
-/* A pair that the problem's answer uses both of, or NULL. */
+int is_broken(const problem *p, const exclusion *e);
+
+/* The first pair that the problem's answer uses both of, or NULL. */
 const exclusion *broken_exclusion(const problem *p);
 
 /* Replaces such an answer by the best that breaks none, with its prices. */

@@ -1,15 +1,14 @@
 #include "by_glpk.h"
 
 #include <glpk.h>
-#include <setjmp.h>
 
 #include "../numeric/tolerances.h"
+#include "glpk_guard.h"
 
 typedef struct attempt {
   const program *q;
   int *index; /* room for a column, counted from 1 as in GLPK */
   double *value;
-  jmp_buf escape;
   solve_report report;
 } attempt;
 
@@ -30,7 +29,8 @@ static void load(glp_prob *lp, const attempt *a) {
   }
 }
 
-static void solve(attempt *a) {
+static void solve(void *argument) {
+  attempt *a = argument;
   const program *q = a->q;
   glp_prob *lp = glp_create_prob();
   load(lp, a);
@@ -51,32 +51,9 @@ static void solve(attempt *a) {
   glp_delete_prob(lp);
 }
 
-static int stay_silent(void *context, const char *text) {
-  (void)context;
-  (void)text;
-  return 1;
-}
-
-static void escape(void *context) {
-  longjmp(((attempt *)context)->escape, 1);
-}
-
-/* GLPK aborts on an error unless its hook jumps out; its manual then asks for glp_free_env. */
-static void solve_guarded(attempt *a) {
-  if (setjmp(a->escape)) {
-    glp_free_env();
-    return;
-  }
-  glp_term_hook(stay_silent, NULL);
-  glp_error_hook(escape, a);
-  solve(a);
-  glp_error_hook(NULL, NULL);
-  glp_term_hook(NULL, NULL);
-}
-
 solve_report solve_by_glpk(const program *q) {
   attempt a = {q, TAKE(q->memory, int, q->rows + 1), TAKE(q->memory, double, q->rows + 1),
                .report = {STUCK}};
-  if (q->columns > 0) solve_guarded(&a);
+  if (q->columns > 0) guard_glpk(solve, &a);
   return a.report;
 }

@@ -1,8 +1,9 @@
-/* Least-cost dispatch of a set of offers, on one node or a network, with or without reserves. */
+/* Least-cost dispatch of a set of offers, on one node or a network, with any reserves, stores and
+ * commitment. */
 #ifndef GRIDBID_DISPATCH_H
 #define GRIDBID_DISPATCH_H
 
-#include <gridbid/plugin.h>
+#include <gridbid/units.h>
 
 #ifdef __cplusplus
 extern "C" {
@@ -21,11 +22,40 @@ enum {
  * problem its own. The core frees it. */
 gb_dispatcher *gb_dispatcher_new(const gb_setup *setup, int options);
 
+/* How hard to search for a commitment. To let users say, put one in the rule's state and
+ * GB_SOLVER_PARAMETERS among its parameters, and pass it to gb_dispatcher_with. */
+enum { GB_SOLVER_FAST, GB_SOLVER_GLPK, GB_SOLVER_CBC };
+typedef struct gb_solver {
+  int name, nodes;
+  double gap;
+} gb_solver;
+
+/* clang-format off */
+#define GB_SOLVER_PARAMETERS(type, field) \
+  {"solver", GB_FIELD(GB_CHOICE, type, field.name), GB_SOLVER_FAST, 0, 0, "fast commits up to 300 unit-periods with GLPK, and more with the cbc program; glpk also checks the fast dispatch", "fast|glpk|cbc"}, \
+  {"gap", GB_FIELD(GB_NUMBER, type, field.gap), NAN, 0, 1, "the share by which a commitment may miss the least cost; by default 0, or 0.01 above 300 unit-periods", NULL}, \
+  {"nodes", GB_FIELD(GB_INTEGER, type, field.nodes), 50000, 1, 2e9, "the most branches to try in search of a commitment within the gap", NULL}
+/* clang-format on */
+
+gb_dispatcher *gb_dispatcher_with(const gb_setup *setup, int options, const gb_solver *solver);
+
 /* Room for a trial dispatch. Call in `start`; the core frees it. */
 gb_outcome *gb_outcome_new(const gb_setup *setup);
 
-/* Fills all of `outcome` but the payments and the rent. Its prices are marginal costs. */
+/* Fills all of `outcome` but the payments and the rent. Its prices are marginal costs,
+ * with each committed unit's status held fixed. */
 int gb_dispatch(gb_dispatcher *dispatcher, const gb_offers *offers, gb_outcome *outcome);
+
+/* Each takes the dispatcher's answer for `offers`, and replaces its prices and shadow prices. In
+ * the first a unit may be partly on; with `online`, only where it was dispatched on. In the second
+ * it may run any weighted mix of its schedules. Without commitment the prices stay as they are. */
+int gb_relaxed_prices(gb_dispatcher *dispatcher, const gb_offers *offers, int online,
+                      gb_outcome *outcome);
+int gb_convex_hull_prices(gb_dispatcher *dispatcher, const gb_offers *offers, gb_outcome *outcome);
+
+/* Fills in what each unit would gain, by its offers, if it scheduled itself at the outcome's
+ * prices. It does nothing without commitment, or in a round that is not measured. */
+int gb_find_lost_opportunity(gb_dispatcher *dispatcher, const gb_auction *auction);
 
 enum { GB_MERIT_ORDER, GB_ACTIVE_SET, GB_PROXIMAL };
 enum { GB_OPTIMAL, GB_INFEASIBLE, GB_UNSOLVED };
@@ -43,7 +73,7 @@ gb_solve_report gb_dispatch_report(const gb_dispatcher *dispatcher);
 int gb_dispatch_without(gb_dispatcher *dispatcher, const gb_offers *offers, int firm,
                         gb_outcome *outcome);
 
-/* What one unit asked for the energy and reserves that it was awarded. */
+/* What one unit asked for the energy and reserves that it was awarded, and to start and be on. */
 double gb_offered_cost(const gb_market *market, const gb_offers *offers, const gb_outcome *outcome,
                        int period, int unit);
 

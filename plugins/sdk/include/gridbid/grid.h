@@ -1,8 +1,8 @@
 /* Offer grids: the finite sets of offers that a learner chooses from.
  *
  * Put a gb_grid in the learner's state and GB_GRID_PARAMETERS among its parameters. Actions count
- * from 1, the most competitive first. Reserve markups vary fastest, then prices, then quantities.
- */
+ * from 1, the most competitive first. Reserve markups vary fastest, then commitment markups,
+ * spreads, prices and quantities. */
 #ifndef GRIDBID_GRID_H
 #define GRIDBID_GRID_H
 
@@ -35,6 +35,7 @@ typedef struct gb_grid {
   double below_cost;
   int price_count;
   double lowest_cost; /* set by gb_grid_start */
+  gb_numbers commitment_markups, spreads;
 } gb_grid;
 
 /* clang-format off */
@@ -47,7 +48,9 @@ typedef struct gb_grid {
   {"markups", GB_FIELD(GB_NUMBERS, type, field.markups), 0, -1, 1e6, "markups grid: shares added to marginal cost", NULL}, \
   {"offers", GB_FIELD(GB_CURVES, type, field.offers), 0, 0, 0, "list grid: one offer for each action", NULL}, \
   {"reserve_markups", GB_FIELD(GB_NUMBERS, type, field.reserve_markups), 0, -1, 1e6, "shares added to the offers of regulation up and spin", NULL}, \
-  {"shares", GB_FIELD(GB_NUMBERS, type, field.shares), 0, 0, 1, "shares of capacity that may be offered", NULL}, \
+  {"commitment_markups", GB_FIELD(GB_NUMBERS, type, field.commitment_markups), 0, -1, 1e6, "shares added to the start and no-load costs of committed units", NULL}, \
+  {"spreads", GB_FIELD(GB_NUMBERS, type, field.spreads), 0, 0, 1e9, "what a store asks beyond its wear for each MWh discharged, $/MWh; by default its spread follows the grid", NULL}, \
+  {"shares", GB_FIELD(GB_NUMBERS, type, field.shares), 0, 0, 1, "shares of capacity, or of a store's power, that may be offered", NULL}, \
   {"quantity_step", GB_FIELD(GB_NUMBER, type, field.quantity_step), NAN, 1e-6, 1e9, "or MW steps down from the firm's capacity", NULL}, \
   {"min_quantity", GB_FIELD(GB_NUMBER, type, field.min_quantity), NAN, 0, 1e9, "the MW at which those steps end", NULL}, \
   {"ramp", GB_FIELD(GB_NUMBER, type, field.ramp), INFINITY, 0, INFINITY, "the most that the offered MW may change from round to round", NULL}

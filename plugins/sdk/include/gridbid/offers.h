@@ -27,8 +27,13 @@ gb_curve gb_curve_lower(gb_host *host, const gb_curve *offer, const gb_curve *ce
 /* The most by which `offer` is above `reference` at the same MW, the minimum's mean price too. */
 double gb_curve_excess(const gb_curve *offer, const gb_curve *reference);
 
-/* For a policy: flags a unit in one period, and lowers its offer to cost plus `margin`. */
+/* For a policy: flags a unit in one period, and lowers its offer to cost plus `margin`. That covers
+ * its start and no-load costs too. */
 void gb_mitigate_to_cost(const gb_auction *auction, int period, int unit, double margin);
+
+/* Lowers a committed unit's start and no-load markups to `most`. Any other unit stays as it is. */
+void gb_limit_markups(const gb_market *market, gb_offers *offers, int period, int unit,
+                      double most);
 
 /* A copy of the round's offers with one entry per period, for a rule or a policy to alter. */
 gb_offers gb_offers_copy(gb_host *host, const gb_market *market, const gb_offers *offers);

@@ -21,6 +21,10 @@ void gb_pay_locational(const gb_auction *auction, int period);
 /* Energy and reserves earn what was asked for them. */
 void gb_pay_as_bid(const gb_auction *auction, int period);
 
+/* Call it once every period is paid. In a market with commitment, it adds the uplift that lifts
+ * each unit's pay for the round to what it asked. Output that must run bears its own loss. */
+void gb_pay_make_whole(const gb_auction *auction);
+
 /* One unit's reserves at their published prices; 0 in a market without reserves. */
 double gb_reserve_payment(const gb_auction *auction, int period, int unit);
 

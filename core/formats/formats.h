@@ -1,0 +1,10 @@
+/* File formats that a library decodes, for the readers in scripts/gridbid/read. Each adds its
+ * functions to the table on top of the stack. */
+#ifndef GRIDBID_FORMATS_H
+#define GRIDBID_FORMATS_H
+
+#include <lua.h>
+
+void bind_json(lua_State *L);
+
+#endif

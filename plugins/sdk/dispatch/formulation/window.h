@@ -1,0 +1,15 @@
+/* On one node, stores can move the price only so far along the merit order. Offers outside that
+ * window are sure to run in full or not at all, and so need not be columns that can move. */
+#ifndef GRIDBID_WINDOW_H
+#define GRIDBID_WINDOW_H
+
+#include "draft.h"
+
+typedef struct window {
+  double low, high; /* $/MWh */
+} window;
+
+/* All prices, unless stores alone tie the periods of a one-node market together. */
+window price_window(const draft *d, int t);
+
+#endif
