@@ -15,8 +15,11 @@ function(test_plugin name source)
 endfunction()
 
 test_program(angle_form reference/angle_form.c)
-target_include_directories(angle_form SYSTEM PRIVATE ${GLPK_INCLUDE_DIR})
-target_link_libraries(angle_form PRIVATE ${GLPK_LIBRARY})
+test_program(storage_day bench/storage_day.c)
+foreach(name angle_form storage_day)
+  target_include_directories(${name} SYSTEM PRIVATE ${GLPK_INCLUDE_DIR})
+  target_link_libraries(${name} PRIVATE ${GLPK_LIBRARY})
+endforeach()
 test_program(single_purpose bench/single_purpose.c)
 test_program(measure bench/measure.c)
 

@@ -339,6 +339,50 @@ part("reserves", true, function()
   show("CPU seconds for 15 seeds, with and without mitigation", os.clock() - start, "30 or less")
 end)
 
+-- Each round has new offers, so that no outcome is remembered. GLPK solves those of the last round.
+part("storage", false, function()
+  local market = { units = {}, storage = {}, demand = {} }
+  for u = 1, 100 do
+    market.units[u] = { capacity = 50 + u * 37 % 101, cost = 10 + u * 61 % 89 + u / 100 }
+  end
+  for s = 1, 5 do
+    market.storage[s] = { power = 40 * s, energy = 40 * s * (7 - s), efficiency = 0.92 - s / 50 }
+  end
+  for t = 1, 24 do
+    market.demand[t] = 6000 - 2500 * math.cos(2 * math.pi * (t - 4) / 24)
+  end
+  local spec = { market = gb.market(market), rounds = 200, learners = {} }
+  for u = 1, 100 do
+    spec.learners["G" .. u] = { "random", markups = { 0, 0.1, 0.2, 0.3 } }
+  end
+  local numbers, offers = { 24, 100, 5, table.unpack(market.demand) }, gb.run(spec):next_offers()[1]
+  local units = {}
+  for u = 1, 100 do
+    units[u] = { capacity = offers["G" .. u][1][1], cost = offers["G" .. u][1][2] }
+    numbers[#numbers + 1] = units[u].capacity .. " " .. format.exact(units[u].cost)
+  end
+  for _, store in ipairs(market.storage) do
+    numbers[#numbers + 1] = ("%d %d %.17g"):format(
+      store.power,
+      store.energy,
+      store.efficiency ^ 0.5
+    )
+  end
+  local command = ("echo %s | '%s/tests/storage_day'"):format(table.concat(numbers, " "), BUILD)
+  local cost = gb.clear({ market = spec.market:with { units = units } }).cost
+  local ours, theirs = least_of_each(timer(spec), function()
+    local least, seconds = numbers_from(command)
+    assert(math.abs(least - cost) < 1e-9 * cost, "GLPK finds another cost")
+    return seconds
+  end)
+  show(
+    "100 units and 5 stores for a day: speed over cold GLPK",
+    theirs / ours,
+    "5 or more",
+    versus(ours, theirs, "ms", 1e3)
+  )
+end)
+
 -- CPU seconds of a piece of slow_cases.lua, here and in the gridbid that base=PATH names, if any.
 local function against_base(name, target, work)
   local command = (" run '%s' work=%s cases='%s' 2>/dev/null"):format(

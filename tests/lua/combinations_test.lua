@@ -1,6 +1,7 @@
 -- Every learner with every rule and every policy, in each kind of market.
 local gb = require "gridbid"
 local plugins = require "gridbid.run.plugins"
+local tables = require "gridbid.base.tables"
 local t = require "harness"
 
 local names = { clearing = {}, learner = {}, mitigation = { false } }
@@ -8,16 +9,17 @@ for name in pairs(plugins.paths()) do
   table.insert(names[plugins.find(name).kind], name)
 end
 
+local UNITS = {
+  { firm = "A", bus = 1, capacity = 100, cost = 20, minimum = 10 },
+  { firm = "A", bus = 2, cost = { { 20, 35 }, { 20, 55 } } },
+  { firm = "B", bus = 3, capacity = 60, cost = { a = 30, b = 0.1 }, availability = { 1, 0.7 } },
+  { firm = "C", bus = 2, capacity = 50, cost = 35, ramp = 30 },
+}
 local node = gb.market {
   price_cap = 100,
   demand = { 90, 150 },
   buyers = { { bus = 2, bid = { { 20, 70, 30 } } } },
-  units = {
-    { firm = "A", bus = 1, capacity = 100, cost = 20, minimum = 10 },
-    { firm = "A", bus = 2, cost = { { 20, 35 }, { 20, 55 } } },
-    { firm = "B", bus = 3, capacity = 60, cost = { a = 30, b = 0.1 }, availability = { 1, 0.7 } },
-    { firm = "C", bus = 2, capacity = 50, cost = 35, ramp = 30 },
-  },
+  units = UNITS,
 }
 local network = node:with {
   buses = { { load = 1 }, { load = 2 }, { load = 3 } },
@@ -34,6 +36,24 @@ local MARKETS = {
   ["one node with reserves"] = node:with { reserves = { regulation_down = 5, spin = 5 } },
 }
 
+MARKETS["a network with reserves, a store and commitment"] =
+  MARKETS["a network with reserves"]:with {
+    units = tables.extend({
+      {
+        firm = "D",
+        bus = 3,
+        capacity = 40,
+        minimum = 10,
+        cost = 28,
+        commitment = { start_cost = 90 },
+      },
+    }, UNITS),
+    storage = { { firm = "E", bus = 2, power = 10, energy = 10, efficiency = 0.9 } },
+  }
+-- These two shape their offers from units' costs, and have no rule for a store.
+local NO_STORES = { sliding = true, weighted_memory = true }
+local INFORMED = { hedge = true, regret_matching = true } -- each of their actions costs a search
+
 for kind, market in pairs(MARKETS) do
   t.test("every combination on " .. kind, function()
     assert(#names.clearing >= 5 and #names.learner >= 8 and #names.mitigation >= 6)
@@ -45,8 +65,13 @@ for kind, market in pairs(MARKETS) do
               market = market,
               clearing = { rule, network = true },
               mitigation = policy,
+              learners = market.storage[1] and NO_STORES[learner] and { E = "truthful" } or nil,
               rounds = t.sanitized and 1 or 3,
-              learner = { learner, tolerance = learner == "sliding" and 0.1 or nil },
+              learner = {
+                learner,
+                tolerance = learner == "sliding" and 0.1 or nil,
+                prices = market.storage[1] and INFORMED[learner] and { 30, 60 } or nil,
+              },
             }
           end
           if policy == "local_market_power" and #market.buses == 1 then

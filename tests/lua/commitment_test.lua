@@ -126,7 +126,7 @@ t.test("ten units for a day, by GLPK and by cbc", function()
     local run = gb.clear { market = ten, clearing = { "relaxed_lmp", solver = solver } }
     t.near({ run.cost, run.relaxed_cost, run.gap }, { 543383.71, 540192.108463, 0 }, 1e-5)
   end
-  local rough = gb.clear { market = ten, clearing = { "lmp", gap = 0.05 } }
+  local rough = gb.clear { market = ten, clearing = { "lmp", gap = 0.05, solver = "cbc" } }
   t.between(rough.gap, (rough.cost - 543383.71) / rough.cost + 1e-9, 0.05, "the gap")
   t.contains(table.concat(t.notices), "not proved optimal")
   t.refused(
@@ -379,6 +379,44 @@ t.test("what cannot be scheduled is refused, with the cause", function()
   local _, status, messages = t.shell("PATH=/nowhere " .. t.program .. command)
   t.contains(messages, "cbc", "coinor-cbc")
   assert(status ~= 0)
+end)
+
+t.with_cases("a day of PGLib-UC has the relaxation that three other solvers find", function(cases)
+  local market = gb.read(cases .. "/pglib-uc/2020-07-06.json"):with { hours = 24, periods = 24 }
+  t.equal({ #market.units, #tables.pluck(market.units, "commitment") }, { 154, 73 })
+  if t.sanitized then return end
+  local run = gb.clear { market = market, clearing = "relaxed_lmp" }
+  t.near(run.relaxed_cost, 2060878.19, 0.01)
+  t.between(run.cost, 2061053, 2061919.11 / 0.99, "the cost")
+  t.between(run.gap, (run.cost - 2061919.12) / run.cost, 0.01, "the gap")
+end)
+
+t.test("PGLib-UC's JSON is read, and its faults are named", function()
+  local source = require("samples").pglib_uc
+  local function read(from, to)
+    return gb.read(t.write("day.json", from and source:gsub(from, to, 1) or source))
+  end
+  -- The wind is free. The unit makes 20 and 50 MW, from a cold start, and holds the reserve.
+  t.near(gb.clear { market = read() }, { cost = 500 + 2 * 700 + 30 * 30, reserve_short = 0 })
+  t.refused(function() read("ramp_up_limit", "ramp_up") end, "day.json", "gas", "ramp_up_limit")
+  t.refused(function() read("%[40, 60%]", "[40]") end, "demand has 1 values")
+  t.refused(function() read('"mw": 80', '"mw": 70') end, "runs from 20.0 to 70.0 MW")
+  t.refused(function() read('"reserves"', '"demand"') end, "day.json:2", "duplicate")
+  t.refused(function() gb.clear { market = read("60%]", "600]") } end, "infeasible")
+end)
+
+t.test("a report draws the state of charge and the commitment", function()
+  t.write(
+    "fleet.csv",
+    "name,capacity,cost,minimum,start cost,energy,round trip\n"
+      .. "A,100,20,0,,,\nB,50,40,20,300,,\nS,5,0,0,,5,0.8\n"
+  )
+  t.write("load.csv", "load\n80\n130\n")
+  t.gridbid(
+    "compare fleet.csv --demand load.csv --rules lmp,convex_hull --learner truthful "
+      .. "--rounds 2 --replications 2 --out out"
+  )
+  t.contains(t.read "out/report.html", "State of charge", "Commitment", "lost_opportunity")
 end)
 
 t.test("a plugin from the last release is refused before the first round", function()

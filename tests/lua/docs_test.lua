@@ -4,6 +4,7 @@ local files = require "gridbid.base.files"
 local limits = require "gridbid.base.limits"
 local metrics = require "gridbid.run.metrics"
 local schema = require "gridbid.sweep.schema"
+local tables = require "gridbid.base.tables"
 local t = require "harness"
 
 local function squeezed(text) return (text:gsub(" +", " ")) end
@@ -60,7 +61,7 @@ t.test("the manual has every parameter, metric, column and limit", function()
       t.contains(plugins, row)
     end
   end
-  for _, metric in ipairs(metrics.NAMES) do
+  for _, metric in ipairs(tables.extend(tables.extend({}, metrics.NAMES), metrics.OCCASIONAL_NAMES)) do
     t.contains(lua, "`" .. metric .. "`")
   end
   for _, declared in ipairs(schema.TABLES) do
@@ -74,6 +75,8 @@ t.test("the manual has every parameter, metric, column and limit", function()
 end)
 
 local SAYS = {
+  battery = "storage_profit",
+  three_prices = "convex_hull",
   collusion_index = "$7200, between $0 and $9600: an index of 0.75",
   compare_rules = "vickrey",
   deviation = "gains $2400 at once, is punished for 4 rounds",

@@ -235,6 +235,7 @@ local TARGETS = {
       local text = damage(pick {
         samples.fleet,
         samples.demand,
+        samples.schedules,
         samples.folder.units,
         (samples.demand:gsub(",", ";")),
         "date,hour,load\n1/2/24,1,5\n1/2/24,2,6\n",
@@ -258,6 +259,10 @@ local TARGETS = {
   ames = function()
     local text = damage(samples.ames)
     return text, function() clear_file(t.write("case.dat", text)) end
+  end,
+  pglib_uc = function()
+    local text = damage(samples.pglib_uc)
+    return text, function() clear_file(t.write("day.json", text)) end
   end,
   bindings = function()
     local call = {

@@ -82,4 +82,25 @@ samples.folder = {
   availability = "hour,wind (%)\n1,20\n2,100\n",
 }
 
+samples.schedules = [[
+name,capacity,cost,minimum,start cost ($),min up (h),was on,energy (MWh),round trip (%)
+A,100,20,0,,,,,
+B,50,40,20,300,2,1,,
+S,5,0,0,,,,5,80
+]]
+
+samples.pglib_uc = [[
+{"time_periods": 2,
+ "demand": [40, 60], "reserves": [5, 5],
+ "thermal_generators": {"gas": {"name": "gas", "must_run": 0,
+   "power_output_minimum": 20, "power_output_maximum": 80,
+   "ramp_up_limit": 40, "ramp_down_limit": 40, "ramp_startup_limit": 30, "ramp_shutdown_limit": 30,
+   "time_up_minimum": 1, "time_down_minimum": 1,
+   "power_output_t0": 0, "unit_on_t0": 0, "time_up_t0": 0, "time_down_t0": 9,
+   "startup": [{"lag": 1, "cost": 200}, {"lag": 4, "cost": 500}],
+   "piecewise_production": [{"mw": 20, "cost": 700}, {"mw": 80, "cost": 2500}]}},
+ "renewable_generators": {"wind": {"name": "wind",
+   "power_output_minimum": [5, 0], "power_output_maximum": [30, 10]}}}
+]]
+
 return samples

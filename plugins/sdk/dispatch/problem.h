@@ -69,7 +69,7 @@ typedef struct problem {
   int random_ties;
   double rigid_price; /* that of an island in which nothing can move */
   double constant;    /* the cost of what is fixed, such as minimum outputs */
-  int has_lumps, has_many_exclusions;
+  int has_lumps, has_stores;
   const struct problem *stands_for; /* the problem whose outputs this one's mixes give, or NULL */
 
   column *columns;

@@ -91,7 +91,49 @@ local function add_reserves(spec)
   end
 end
 
----@param features table<string, boolean> what it may have: network, reserves, buyers and minimums
+---@param spec table
+local function add_storage(spec)
+  spec.storage = {}
+  for s = 1, random(2) do
+    spec.storage[s] = {
+      firm = "F" .. random(5),
+      bus = spec.buses and random(#spec.buses),
+      power = 5 * random(4),
+      energy = 10 * random(3),
+      initial = 5 * random(0, 1),
+      efficiency = ({ 1, 0.81, 0.64 })[random(3)],
+      wear = 2 * random(0, 1),
+    }
+  end
+end
+
+---@param spec table
+local function add_commitment(spec)
+  for u = 1, math.min(#spec.units, random(3)) do
+    spec.units[u].minimum = 5 * random(0, 2)
+    spec.units[u].commitment = {
+      start_cost = 50 * random(0, 4),
+      no_load = 20 * random(0, 2),
+      up = random(2),
+      down = random(2),
+    }
+  end
+end
+
+---@param spec table with a network
+---@param features table<string, boolean>
+local function vary_network(spec, features)
+  local line = spec.lines[1]
+  if features.links and random(4) == 1 then
+    spec.links = { { from = 1, to = 2, limit = 5 * random(4) } }
+  end
+  if line and line.limit and features.flow_ranges and random(4) == 1 then
+    line.reverse_limit = 5 * random(8)
+  end
+  if line and features.joined_buses and random(6) == 1 then line.reactance = 0 end
+end
+
+---@param features table<string, boolean> what it may have: a plugin's features, and minimums
 ---@return table
 function markets.random(features)
   local spec = one_node({})
@@ -109,6 +151,9 @@ function markets.random(features)
   end
   if features.network and random(features.locational and 10 or 2) > 1 then add_network(spec) end
   if features.reserves and random(4) == 1 then add_reserves(spec) end
+  if spec.buses then vary_network(spec, features) end
+  if features.storage and random(#spec.demand > 1 and 2 or 12) == 1 then add_storage(spec) end
+  if features.commitment and random(6) == 1 then add_commitment(spec) end
   return spec
 end
 
@@ -127,7 +172,7 @@ function markets.simpler(spec)
     return had
   end
   try(function(m) return drop(m, "buses") and (drop(m, "lines") or true) end)
-  for _, field in ipairs { "reserves", "buyers" } do
+  for _, field in ipairs { "reserves", "buyers", "storage", "links" } do
     try(function(m) return drop(m, field) end)
   end
   for t = 1, type(spec.demand) == "table" and #spec.demand or 0 do
@@ -146,6 +191,7 @@ function markets.simpler(spec)
     for _, field in ipairs {
       "minimum",
       "ramp",
+      "commitment",
       "reserve_cost",
       "firm",
       not spec.buses and "bus" or nil,

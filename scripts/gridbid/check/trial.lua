@@ -8,7 +8,8 @@ local tables = require "gridbid.base.tables"
 
 local trial = {}
 
-local RIVALS = { "random", shares = { 1, 0.6 }, reserve_markups = { 0, 1 } }
+local RIVALS =
+  { "random", shares = { 1, 0.6 }, reserve_markups = { 0, 1 }, commitment_markups = { 0, 1 } }
 
 ---The arguments of gb.run that put a plugin to work.
 ---@param kind string
@@ -16,7 +17,8 @@ local RIVALS = { "random", shares = { 1, 0.6 }, reserve_markups = { 0, 1 } }
 ---@param market table
 ---@return table
 function trial.run_for(kind, plugin, market)
-  local spec = { market = market, rounds = kind == "learner" and 30 or 3 }
+  local is_slow = market.storage or tables.pluck(market.units, "commitment")[1]
+  local spec = { market = market, rounds = kind == "learner" and not is_slow and 30 or 3 }
   if kind == "clearing" then
     spec.clearing, spec.learner = tables.merge(plugin, { network = market.buses and true }), RIVALS
   elseif kind == "learner" then

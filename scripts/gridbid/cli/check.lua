@@ -123,8 +123,8 @@ local function markets_for(features, count)
   return list
 end
 
----Minimum outputs, ramps and reserves are left out: with them no marginal price covers every offer.
----So are networks, unless the rule clears them unasked.
+---Minimum outputs, ramps, reserves and commitment are left out: with them no marginal price covers
+---every offer. So are networks, unless the rule clears them unasked.
 ---@param features table<string, boolean>
 ---@param count integer
 ---@return boolean sound

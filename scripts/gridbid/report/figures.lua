@@ -7,7 +7,7 @@ local statistics = require "gridbid.base.statistics"
 local tables = require "gridbid.base.tables"
 local validate = require "gridbid.base.validate"
 
-local figures = {}
+local figures = tables.merge((require "gridbid.report.schedules"))
 
 local LOOKS = { "title", "caption", "x", "y", "z", "zero", "show" }
 local MOST_CURVES, MOST_SINGLE_RUNS = 8, 5
@@ -222,11 +222,14 @@ function figures.supply(run, options)
   options = read_options(options, "period")
   local t = validate.integer(options.period or 1, "period", 1, run.market.periods)
   local by_name, period = run:next_offers()[t], run.periods[t]
-  local offers =
-    stack(tables.map(run.market.units, function(unit) return by_name[unit.name] end), "offers")
-  local costs = stack(tables.pluck(run.market.units, "cost"), "true costs")
+  local units = tables.map(
+    run.market.units,
+    function(unit) return not unit.store and unit or nil end
+  )
+  local offers = stack(tables.map(units, function(unit) return by_name[unit.name] end), "offers")
+  local costs = stack(tables.pluck(units, "cost"), "true costs")
   local demand = tables.sum(
-    tables.map(run.market.units, function(unit) return period.units[unit.name].dispatch end)
+    tables.map(units, function(unit) return period.units[unit.name].dispatch end)
   ) + period.unserved
   local top = math.max(
     period.price,

@@ -42,7 +42,8 @@ end
 ---@param axis string
 ---@param labels any[]
 function Script:name_tics(axis, labels)
-  local tics, every, longest = {}, math.ceil(#labels / 40), 0
+  local tics, every, longest =
+    {}, math.ceil(#labels / (axis == "x" and math.type(labels[1]) and 16 or 40)), 0
   for i = 1, #labels, every do
     local label = tostring(labels[i])
     tics[#tics + 1], longest =
@@ -292,8 +293,9 @@ end
 ---@param figure Figure
 ---@return integer height
 local function draw_heat(script, figure)
-  local xs, ys, divisor, z_label =
-    categories_of(figure, 1), categories_of(figure, 2), scale_of(figure, 3, figure.z)
+  local layout = figure.series[1] -- which may list the axes' values, and fix the colours' range
+  local xs, ys = layout.xs or categories_of(figure, 1), layout.ys or categories_of(figure, 2)
+  local divisor, z_label = scale_of(figure, 3, figure.z)
   local cells = tables.map(
     figure.series[1],
     function(cell) return { cell[1], cell[2], cell[3] / divisor } end
@@ -301,6 +303,9 @@ local function draw_heat(script, figure)
   local x_of, y_of, low, high = tables.positions(xs), tables.positions(ys), math.huge, -math.huge
   for _, cell in ipairs(cells) do
     low, high = math.min(low, cell[3]), math.max(high, cell[3])
+  end
+  if layout.range then
+    low, high = layout.range[1] / divisor, layout.range[2] / divisor
   end
   script:add(
     "set xlabel %s; set ylabel %s; set cblabel %s",
@@ -332,7 +337,7 @@ local function draw_heat(script, figure)
     tables.map(cells, function(cell) return { x_of[cell[1]], y_of[cell[2]], cell[3] } end),
     "using 1:2:(0.5):(0.5):3 with boxxyerror fs solid noborder lc palette"
   )
-  return HEIGHT
+  return math.max(HEIGHT, 80 + 16 * math.min(#ys, 40))
 end
 
 ---@param figure Figure

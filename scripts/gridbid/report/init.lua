@@ -109,9 +109,9 @@ local function convergence(study, named)
       ):format(named and "Sweep " .. study.name .. ": " or "", settled, runs),
     },
   }
-  for _, kind in ipairs { "learning", "exploitability", "durations" } do
+  for _, kind in ipairs { "learning", "exploitability", "durations", "storage", "commitment" } do
     local figure = not study.drawn[kind] and figures[kind](study, { show = false })
-    if figure and figure:varies() then
+    if figure and (figure:varies() or figure.kind == "heat" and figure.series[1][1]) then
       if named then figure.title = figure.title .. ", in the sweep " .. study.name end
       sections[#sections + 1] = { figure = figure }
     end

@@ -169,6 +169,9 @@ local function add_schedules(figures, totals, data)
     local row = of_units(totals, u, u)
     row.charged = totals.units[u].charged / totals.rounds
     row.discharged = math.max(row.dispatch + row.charged, 0.0)
+    if math.abs(row.profit) < 1e-12 * math.abs(totals.spent / totals.rounds) then
+      row.profit = 0.0 -- a competitive store's gains and losses cancel, but for rounding
+    end
     figures.storage[store.name] = row
     figures.discharged = figures.discharged + row.discharged
     figures.storage_profit = figures.storage_profit + row.profit

@@ -10,6 +10,7 @@ local markets = require "gridbid.market"
 local metrics = require "gridbid.run.metrics"
 local plans = require "gridbid.run.plan"
 local result = require "gridbid.run.result"
+local schedules = require "gridbid.run.schedules"
 local schema = require "gridbid.sweep.schema"
 local settings = require "gridbid.experiment.settings"
 local sources = require "gridbid.sweep.sources"
@@ -144,6 +145,18 @@ local function add_record(rows, record)
   end
 end
 
+---@param rows Rows
+---@param run Run
+local function add_schedules(rows, run)
+  for kind, by_name in pairs { level = schedules.levels(run), output = schedules.outputs(run) } do
+    for name, points in pairs(by_name) do
+      for _, point in ipairs(points) do
+        add(rows, "series", { kind .. " of " .. name, point[1] + 0.0, point[2] + 0.0 })
+      end
+    end
+  end
+end
+
 ---@param sweep Sweep
 ---@param number integer
 ---@return string rows
@@ -154,6 +167,7 @@ function job.run(sweep, number)
   local plan, rows = job.plan(sweep, cell, replication), {}
   local run, simulation = result.play(plan, true)
   add_record(rows, simulation.record)
+  if replication == 1 and plan.data.has_schedules then add_schedules(rows, run) end
   local runs = { learned = run }
   add_run(rows, sweep, cell, "learned", run)
   if sweep.controls then

@@ -29,13 +29,20 @@ static double tie_slope(const problem *p, const column *c) {
   return is_drawn(p, c) || c->upper == c->lower ? 0 : 1 / (c->upper - c->lower);
 }
 
+/* A relief or a transfer at 0 is where it should be. A state follows from the earlier stages,
+ * unless it has a rank. */
+static int may_be_unsettled(const program *q, const problem *p, int j) {
+  const column *c = &p->columns[q->column_origin[j]];
+  return c->stage == TRADE || (q->x[j] != 0 && (c->stage != STATE || c->rank != 0));
+}
+
 /* The program of one stage: its tied columns have the objective, those of later stages are free to
  * make way, and all others stay where they are. Returns 0 if it has nothing to settle. */
 static int pose_stage(program *s, const program *q, const problem *p, const int *tied, int count,
                       int stage) {
   int is_open = 0;
   for (int k = 0; k < count; k++)
-    if (stage_of(q, p, tied[k]) == stage && (stage == TRADE || q->x[tied[k]] != 0)) is_open = 1;
+    if (stage_of(q, p, tied[k]) == stage && may_be_unsettled(q, p, tied[k])) is_open = 1;
   if (!is_open) return 0;
   *s = *q;
   s->lower = program_copy(q, q->x, q->columns);
@@ -79,7 +86,10 @@ solve_report share_ties(const program *q, const problem *p, int *moved) {
   for (int stage = 0; stage < TIE_STAGES; stage++) {
     program s;
     if (!pose_stage(&s, q, p, tied, count, stage)) continue;
+    s.is_near = p->has_stores && !p->random_ties;
     solve_report report = proximal_solve(&s);
+    if (report.status != OPTIMAL && s.is_near && pose_stage(&s, q, p, tied, count, stage))
+      report = proximal_solve(&s);
     total.iterations += report.iterations;
     total.status = report.status;
     if (report.status != OPTIMAL) break;

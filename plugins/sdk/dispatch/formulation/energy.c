@@ -41,6 +41,7 @@ static void declare_trader(draft *d, int t, int i, window open) {
     c.lower = !is_store && s->end_price < open.low - PRICE_ERROR ? mw : 0;
     c.upper = !is_store && s->price > open.high + PRICE_ERROR ? 0 : mw;
     c.x = guess;
+    if (!is_store && s->price <= open.middle) c.x = s->end_price < open.middle ? mw : mw / 2;
     problem_add_column(&d->problem, c);
     guess -= s->mw;
   }

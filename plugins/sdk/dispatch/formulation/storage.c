@@ -16,9 +16,11 @@ static int declare_level(draft *d, int t, int u) {
   double lowest = 0, highest = m->store[u]->energy;
   double final = t == d->count - 1 ? gb_final_level(m, d->offers, u) : NAN;
   if (!isnan(final)) lowest = highest = final;
+  double rank = isnan(m->store[u]->initial) ? 1 : 0; /* of the levels that would do, the lowest */
   return problem_add_column(&d->problem,
                             (column){lowest / m->period_hours, highest / m->period_hours, 0, 0, t,
-                                     NO_BUS, STATE, .name = "level", .owner = u, .is_own = 1});
+                                     NO_BUS, STATE, rank, .name = "level", .owner = u, .is_own = 1,
+                                     .x = highest / m->period_hours / 2});
 }
 
 /* At a negative price it pays to waste energy by charging and discharging at once, which no store
@@ -60,7 +62,7 @@ static void declare_store(draft *d, int u) {
 }
 
 static void declare(draft *d) {
-  d->problem.has_many_exclusions = 1;
+  d->problem.has_stores = 1;
   for (int u = 0; u < d->setting->market->units; u++)
     if (d->setting->market->store[u]) declare_store(d, u);
 }

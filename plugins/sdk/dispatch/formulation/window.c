@@ -1,5 +1,7 @@
 #include "window.h"
 
+#include <string.h>
+
 #include "../solvers/merit.h"
 
 /* Beyond the stores' reach, so that the offers that a slightly other load would use stay open. */
@@ -23,21 +25,32 @@ static int list_blocks(const period *now, block *blocks) {
   return count;
 }
 
+/* There is room after the blocks for the copy that merit_margin overwrites. */
+static margin margin_at(block *blocks, int count, double need, double highest) {
+  return merit_margin(memcpy(blocks + count, blocks, (size_t)count * sizeof *blocks), count, need,
+                      highest);
+}
+
 window price_window(const draft *d, int t) {
-  if (!has_window(d)) return (window){-INFINITY, INFINITY};
+  if (!has_window(d)) return (window){-INFINITY, INFINITY, NAN};
   const period *now = &d->periods[t];
   const gb_market *m = now->market;
-  double least = now->demand[0] - SPARE_MW, most = now->demand[0] + SPARE_MW;
+  double need = now->demand[0], discharge = SPARE_MW, charge = SPARE_MW;
   int segments = 0;
   for (int i = 0; i < now->traders; i++) {
     const gb_curve *curve = trader_curve(now, i);
     segments += curve->count;
-    least -= i < m->units && m->store[i] ? gb_curve_mw(curve) : curve->minimum;
-    most -= curve->minimum;
+    if (i < m->units && m->store[i]) {
+      discharge += gb_curve_mw(curve);
+      charge -= curve->minimum;
+    } else {
+      need -= curve->minimum;
+    }
   }
-  block *blocks = TAKE(d->problem.memory, block, segments);
-  margin low = merit_margin(blocks, list_blocks(now, blocks), least, m->shortage_price);
-  margin high = merit_margin(blocks, list_blocks(now, blocks), most, m->shortage_price);
-  return (window){low.rate > 0 ? low.low : low.high,
-                  high.high < m->shortage_price ? high.high : INFINITY};
+  block *blocks = TAKE(d->problem.memory, block, 2 * segments);
+  int count = list_blocks(now, blocks);
+  margin low = margin_at(blocks, count, need - discharge, m->shortage_price);
+  double high = margin_at(blocks, count, need + charge, m->shortage_price).high;
+  return (window){low.rate > 0 ? low.low : low.high, high < m->shortage_price ? high : INFINITY,
+                  margin_at(blocks, count, need, m->shortage_price).high};
 }

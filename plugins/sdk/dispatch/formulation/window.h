@@ -7,6 +7,7 @@
 
 typedef struct window {
   double low, high; /* $/MWh */
+  double middle;    /* the price if the stores stand idle, to start from; NAN with no window */
 } window;
 
 /* All prices, unless stores alone tie the periods of a one-node market together. */

@@ -96,8 +96,7 @@ void solve_with_exclusions(solving *s) {
   size_t size = (size_t)p->column_count * sizeof *p->columns;
   const column *whole = problem_copy_columns(p);
   double relaxed_cost = problem_cost(p);
-  if ((p->has_many_exclusions ? search_directions(s) : branch_and_bound(s, whole)) != OPTIMAL)
-    return;
+  if ((p->has_stores ? search_directions(s) : branch_and_bound(s, whole)) != OPTIMAL) return;
   const column *best = problem_copy_columns(p);
   s->report.exclusions_cost = is_less(relaxed_cost, problem_cost(p));
   if (!s->report.exclusions_cost) memcpy(p->columns, whole, size);

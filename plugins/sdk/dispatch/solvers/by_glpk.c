@@ -27,6 +27,10 @@ static void load(glp_prob *lp, const attempt *a) {
     glp_set_col_bnds(lp, j + 1, GLP_DB, q->lower[j], q->upper[j]);
     glp_set_obj_coef(lp, j + 1, q->cost[j] + q->slope[j] * (q->lower[j] + q->upper[j]) / 2);
   }
+  for (int j = q->first_slack; j < q->columns; j++) { /* or GLPK would spend a pivot on each */
+    glp_set_col_stat(lp, j + 1, GLP_BS);
+    glp_set_row_stat(lp, q->column_origin[j] + 1, GLP_NS);
+  }
 }
 
 static void solve(void *argument) {
@@ -38,6 +42,7 @@ static void solve(void *argument) {
   glp_init_smcp(&options);
   options.msg_lev = GLP_MSG_OFF;
   options.meth = GLP_DUALP;
+  options.r_test = GLP_RT_FLIP;
   options.tol_bnd = options.tol_dj = SAME_PRICE;
   options.it_lim = 1000 + 50 * (q->rows + q->columns);
   int status = glp_simplex(lp, &options) == 0 ? glp_get_status(lp) : GLP_UNDEF;

@@ -20,6 +20,11 @@ typedef struct simplex {
   double *row;     /* [rows] the leaving variable's row of the inverse */
   double *reduced, *move; /* [columns] reduced costs, and how fast each falls along `row` */
   int *candidates;        /* [columns] */
+  int *touched;           /* [rows] where `effect` is not 0 */
+  /* The matrix by rows. With stores, a row of the inverse and an effect are mostly zeros, and
+   * passing over those halves the time of a pivot. */
+  int *row_start;
+  entry *by_row;
 } simplex;
 
 static double *inverse_column(const simplex *s, int i) {
@@ -40,10 +45,16 @@ static void find_effect(const simplex *s, int j) {
 /* Column j, whose effect is known, takes place r in the basis. */
 static void pivot(const simplex *s, int r, int j) {
   double scale = 1 / s->effect[r];
+  int count = 0;
+  for (int i = 0; i < s->q->rows; i++)
+    if (s->effect[i] != 0) s->touched[count++] = i;
   for (int i = 0; i < s->q->rows; i++) {
     double *to = inverse_column(s, i), times = to[r] * scale;
     if (times == 0) continue;
-    add_padded(to, s->effect, -times, s->stride);
+    if (4 * count > s->stride)
+      add_padded(to, s->effect, -times, s->stride);
+    else
+      for (int k = 0; k < count; k++) to[s->touched[k]] -= times * s->effect[s->touched[k]];
     to[r] = times;
   }
   if (s->basic[r] != ARTIFICIAL) s->is_basic[s->basic[r]] = 0;
@@ -138,9 +149,15 @@ static int choose_leaving(const simplex *s) {
 static int list_candidates(const simplex *s, int r, double sign) {
   const program *q = s->q;
   int count = 0;
-  for (int i = 0; i < q->rows; i++) s->row[i] = sign * inverse_column(s, i)[r];
+  memset(s->move, 0, (size_t)q->columns * sizeof *s->move);
+  for (int i = 0; i < q->rows; i++) {
+    s->row[i] = sign * inverse_column(s, i)[r];
+    if (s->row[i] == 0) continue;
+    for (const entry *e = &s->by_row[s->row_start[i]]; e < &s->by_row[s->row_start[i + 1]]; e++)
+      if (!s->is_basic[e->column]) s->move[e->column] += e->factor * s->row[i];
+  }
   for (int j = 0; j < q->columns; j++) {
-    s->move[j] = s->is_basic[j] ? 0 : program_price(q, j, s->row);
+    if (s->move[j] == 0) continue;
     double towards = q->x[j] == q->lower[j] ? s->move[j] : -s->move[j];
     if (towards > SAFE_PIVOT) s->candidates[count++] = j;
   }
@@ -192,6 +209,18 @@ static int iterate(const simplex *s, int r) {
   return 1;
 }
 
+static void transpose(simplex *s) {
+  const sparse_matrix *a = s->q->matrix;
+  int entries = a->start[a->columns], *next = ZEROS(s->q->memory, int, a->rows + 2);
+  s->by_row = TAKE(s->q->memory, entry, entries);
+  for (int e = 0; e < entries; e++) next[a->row[e] + 2]++;
+  for (int i = 0; i < a->rows; i++) next[i + 2] += next[i + 1];
+  for (int j = 0; j < a->columns; j++)
+    for (int e = a->start[j]; e < a->start[j + 1]; e++)
+      s->by_row[next[a->row[e] + 1]++] = (entry){j, a->value[e]};
+  s->row_start = next;
+}
+
 static int suits(const program *q) {
   for (int j = 0; j < q->first_slack; j++)
     if (q->slope[j] != 0) return 0;
@@ -202,17 +231,19 @@ int dual_simplex_start(const program *q) {
   if (!suits(q)) return 0;
   workspace *w = q->memory;
   int stride = padded(q->rows), pivots = 0;
-  const simplex s = {q,
-                     stride,
-                     ZEROS(w, double, q->rows *stride),
-                     TAKE(w, int, q->rows),
-                     ZEROS(w, char, q->columns),
-                     ZEROS(w, double, stride),
-                     ZEROS(w, double, stride),
-                     TAKE(w, double, q->rows),
-                     TAKE(w, double, q->columns),
-                     TAKE(w, double, q->columns),
-                     TAKE(w, int, q->columns)};
+  simplex s = {q,
+               stride,
+               ZEROS(w, double, q->rows *stride),
+               TAKE(w, int, q->rows),
+               ZEROS(w, char, q->columns),
+               ZEROS(w, double, stride),
+               ZEROS(w, double, stride),
+               TAKE(w, double, q->rows),
+               TAKE(w, double, q->columns),
+               TAKE(w, double, q->columns),
+               TAKE(w, int, q->columns),
+               TAKE(w, int, q->rows)};
+  transpose(&s);
   guess_basis(&s);
   price_basis(&s);
   for (; pivots < 20 + 5 * q->rows; pivots++) { /* or else it is cycling */

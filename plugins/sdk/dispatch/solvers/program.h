@@ -23,6 +23,7 @@ typedef struct program {
   double *target, *dual;                    /* [rows] */
   /* Makes the rows A x + softness dual = target, which charges softness dual^2 / 2 in the dual. */
   double softness;
+  int is_near; /* x is feasible and near the answer, so the proximal method may take long steps */
 } program;
 
 /* Takes x and the duals as its start. */

@@ -15,6 +15,8 @@
 /* These set the speed and not the answer. They suit days of the PGLib cases. */
 #define FIRST_PRIMAL_WEIGHT 1e-3 /* $/MWh for each MW */
 #define FIRST_DUAL_WEIGHT 1e-5   /* MW for each $/MWh */
+#define NEAR_PRIMAL_WEIGHT 1e-6  /* these two settle five stores' ties in a third of the steps */
+#define NEAR_DUAL_WEIGHT 1e-7
 #define LIGHTER 30
 #define ENOUGH 0.25 /* the square of a step's error over its length */
 #define LEAST_WEIGHT 1e-11
@@ -51,6 +53,10 @@ static double largest(const double *vector, int count) {
 static solver solver_for(const program *q) {
   workspace *w = q->memory;
   solver s = {q, FIRST_PRIMAL_WEIGHT, FIRST_DUAL_WEIGHT, 0, TAKE(w, int, q->columns)};
+  if (q->is_near) {
+    s.primal_weight = NEAR_PRIMAL_WEIGHT;
+    s.dual_weight = NEAR_DUAL_WEIGHT;
+  }
   s.response = TAKE(w, double, q->columns);
   s.wish = TAKE(w, double, q->columns);
   s.move = TAKE(w, double, q->columns);
