@@ -50,6 +50,7 @@ t.test("Scarf's example", function()
     t.near({ hull[1], hull[3] }, { hull_price, lost })
     t.near(settled(clear(units, load, "relaxed_lmp"))[1], hull_price)
   end
+  t.refused(function() clear(units, 61, { "lmp", nodes = 1 }) end, "within 1 nodes", '"cbc"')
 end)
 
 local GRIBIK = {
@@ -130,9 +131,9 @@ t.test("ten units for a day, by GLPK and by cbc", function()
   t.between(rough.gap, (rough.cost - 543383.71) / rough.cost + 1e-9, 0.05, "the gap")
   t.contains(table.concat(t.notices), "not proved optimal")
   t.refused(
-    function() gb.clear { market = ten, clearing = { "lmp", nodes = 1, gap = 0 } } end,
-    "within 1 nodes",
-    "cbc"
+    function() gb.clear { market = ten, clearing = { "lmp", nodes = 1, gap = 0, solver = "cbc" } } end,
+    "cbc found within 1 nodes",
+    "misses the gap of 0%"
   )
 end)
 
@@ -331,6 +332,18 @@ t.test("on a network with a store, every rule shares one dispatch", function()
     local run = gb.clear { market = market, clearing = rule }
     t.near({ run.cost, run.periods[2].buses.B.price }, { 800 + 1000 + 600, price })
     t.near(run, { uplift = 600 - 20 * (price - 50), rent = 50 * (price - 10) })
+  end
+end)
+
+t.test("other prices leave the flows as they were dispatched", function()
+  local market = {
+    buses = { { name = "A" }, { name = "B", load = 35 } },
+    lines = { { from = "A", to = "B", reactance = 1 } },
+    units = t.units({ 50, 10, bus = "A", minimum = 50, commitment = {} }, { 50, 50, bus = "B" }),
+  }
+  for _, rule in ipairs { "relaxed_lmp", "convex_hull" } do
+    local period = gb.clear({ market = market, clearing = rule }).periods[1]
+    t.near({ period.lines.L1.flow, period.buses.B.price }, { 0, 10 })
   end
 end)
 

@@ -138,7 +138,12 @@ end)
 t.test("energy by the half hour becomes power, and minimum outputs get a notice", function()
   t.equal(read "time,load (MWh)\n00:00,5\n00:30,6\n", { 10, 12 })
   t.equal(read("name,capacity,cost,pmin,note\nA,10,20,4,old\n").units[1].minimum, 4)
-  t.contains(table.concat(t.notices), "30 minutes apart", "no unit commitment", "not used: note")
+  t.contains(
+    table.concat(t.notices),
+    "30 minutes apart",
+    "no start cost or other commitment",
+    "not used: note"
+  )
 end)
 
 t.test("clock changes are named", function()

@@ -26,7 +26,10 @@ static int pose(day *d, draft *work, enum statuses statuses, int is_relieved) {
       (draft){s, d->offers, d->periods, s->market->periods, is_relieved, d->periods, d->unit_duals};
   work->statuses = statuses;
   d->schedule->report = (solve_report){OUT_OF_MEMORY};
-  return draft_problem(work, &d->schedule->memories->problem) ? GB_OK : day_fail(d, work);
+  if (!draft_problem(work, &d->schedule->memories->problem)) return day_fail(d, work);
+  /* The outcome keeps the flows of its own dispatch. */
+  work->problem.flow = TAKE(work->problem.memory, double, work->count * s->network->limits);
+  return GB_OK;
 }
 
 static int read_prices(day *d, const draft *work, solve_report report) {

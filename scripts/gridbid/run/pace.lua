@@ -19,7 +19,7 @@ function pace.seconds_to_clear(plan)
   local seconds = 1e-4
     + 4e-7 * data.periods * (#data.units + (plan.networked and 10 * #data.lines or 0))
     + 1e-5 * #data.storage * data.periods
-    + math.min(2e-5 * choices ^ 2, 5e-3 * choices)
+    + math.min(1e-5 * choices ^ 2, 5e-3 * choices)
   local name = plan.rule.plugin.name
   local solves = name == "vickrey" and 1 + #data.firms or name == "convex_hull" and 5 or 1
   return seconds * (solves + #plan.policies)
