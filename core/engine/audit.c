@@ -11,9 +11,16 @@ static int check_store_offer(const gb_market *market, int unit, const gb_curve *
                     market->unit_name[unit]);
 }
 
-int audit_offer(const gb_market *market, int unit, const gb_curve *offer, double capacity,
-                double *offered, guard *g) {
-  const gb_curve *cost = &market->cost[unit];
+static int check_bid(const gb_market *market, int unit, const gb_curve *bid, guard *g) {
+  if (audit_within(gb_curve_mw(bid), 0, 0) &&
+      fabs(gb_curve_cost(bid, 0)) <= 1e-6 + 1e-9 * fabs(bid->minimum_cost))
+    return GB_OK;
+  return guard_fail(g, "the curve of buyer %s must end at 0 MW, where it must cost nothing",
+                    market->unit_name[unit]);
+}
+
+int audit_offer(const gb_market *market, int unit, const gb_curve *offer, const gb_curve *cost,
+                double capacity, double *offered, guard *g) {
   if (offer->count < 0 || (offer->count > 0 && !offer->segments))
     return guard_fail(g, "it made no offer for unit %s", market->unit_name[unit]);
   if (offer->minimum != gb_min(cost->minimum, capacity) || !isfinite(offer->minimum_cost))
@@ -36,10 +43,17 @@ int audit_offer(const gb_market *market, int unit, const gb_curve *offer, double
   if (!audit_within(mw, offer->minimum, capacity))
     return guard_fail(g, "unit %s offers %g MW but has %g", market->unit_name[unit], mw, capacity);
   *offered = mw;
+  if (offer->minimum < 0 && gb_is_bid(market->traits, unit))
+    return check_bid(market, unit, offer, g);
   return market->store && market->store[unit] ? check_store_offer(market, unit, offer, g) : GB_OK;
 }
 
 int audit_markups(const gb_market *market, int unit, gb_markups markups, guard *g) {
+  if (!(markups.down_discount >= 0 && isfinite(markups.down_discount)))
+    return guard_fail(g,
+                      "unit %s has a down discount of %g, which puts its down price above its up "
+                      "price; it could then earn by moving both ways",
+                      market->unit_name[unit], markups.down_discount);
   if (markups.start >= -1 && markups.no_load >= -1 && isfinite(markups.start + markups.no_load))
     return GB_OK;
   return guard_fail(g,

@@ -20,9 +20,9 @@ static inline int audit_within(double mw, double low, double high) {
 }
 
 /* An offer is finite, never falls, keeps the unit's minimum, and stays within `capacity` and
- * the price cap (or the unit's own cost, if that is higher). Stores its top MW in `offered`. */
-int audit_offer(const gb_market *market, int unit, const gb_curve *offer, double capacity,
-                double *offered, guard *g);
+ * the price cap (or its true `cost`, if that is higher). Stores its top MW in `offered`. */
+int audit_offer(const gb_market *market, int unit, const gb_curve *offer, const gb_curve *cost,
+                double capacity, double *offered, guard *g);
 int audit_reserve_offer(const gb_market *market, int unit, const double *prices, guard *g);
 int audit_markups(const gb_market *market, int unit, gb_markups markups, guard *g);
 

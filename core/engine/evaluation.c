@@ -5,27 +5,6 @@
 #include "audit.h"
 #include "run.h"
 
-gb_curve curve_copy(const gb_curve *curve, arena *memory) {
-  gb_segment *segments = arena_take(memory, (size_t)curve->count, sizeof *segments);
-  for (int k = 0; k < curve->count; k++) segments[k] = curve->segments[k];
-  return (gb_curve){segments, curve->count, curve->minimum, curve->minimum_cost};
-}
-
-gb_curve curve_within(gb_curve offer, double offered, double available, arena *memory) {
-  if (offered <= available) return offer;
-  return gb_curve_cut(offer, available,
-                      arena_take(memory, (size_t)offer.count, sizeof(gb_segment)));
-}
-
-void book_init(book *b, const gb_market *market, int by_period, arena *memory) {
-  int count = market->units * (by_period ? market->periods : 1);
-  b->offers = (gb_offers){sizeof(gb_offers), by_period ? market->units : 0,
-                          ARENA_NEW(memory, gb_curve, count),
-                          ARENA_NEW(memory, double, count *GB_RESERVES)};
-  if (market->commitment) b->offers.markups = ARENA_NEW(memory, gb_markups, count);
-  b->offered = ARENA_NEW(memory, double, count);
-}
-
 static double *carve(double **block, int count) {
   return (*block += count) - count;
 }
@@ -74,35 +53,87 @@ static void outcome_zero(gb_outcome *o, const gb_market *m) {
     memset(o->link_flow, 0, (size_t)m->periods * (size_t)m->links->count * sizeof(double));
 }
 
-void evaluation_init(evaluation *e, const gb_market *m, int policies, arena *memory) {
+static void dues_init(dues *d, const gb_market *m, arena *memory) {
+  d->payment = ARENA_NEW(memory, double, m->periods * m->units);
+  d->uplift = ARENA_NEW(memory, double, m->periods * m->units);
+  d->rent = ARENA_NEW(memory, double, m->periods);
+  d->supply_payment = ARENA_NEW(memory, double, m->periods);
+  d->buyer_payment = ARENA_NEW(memory, double, m->periods * m->buyers);
+}
+
+void evaluation_init(evaluation *e, const stage *st, int has_dues, arena *memory) {
+  const gb_market *m = &st->scenario.market;
   outcome_init(&e->outcome, m, memory);
-  e->flags = arena_take(memory, (size_t)policies * (size_t)(m->periods * m->units), sizeof(flag));
+  if (has_dues) dues_init(&e->due, m, memory);
+  e->flags =
+      arena_take(memory, (size_t)st->policy_count * (size_t)(m->periods * m->units), sizeof(flag));
 }
 
 /* Gives every period its own copy of each offer, cut to the capacity in service. */
-static void spread_offers(run *r, const book *from, book *to) {
-  progress *now = r->now;
-  const gb_market *m = &now->scenario.market;
-  for (const agent *a = now->agents; a < now->agents + r->agent_count; a++)
-    for (int t = a->first_period; t < a->first_period + a->knows.periods; t++)
-      for (int u = a->first_unit; u < a->first_unit + a->knows.units; u++) {
-        int source = a->first_period * from->offers.stride + u, i = t * m->units + u;
-        to->offered[i] = gb_min(from->offered[source], m->available[i]);
-        to->offers.energy[i] = curve_within(from->offers.energy[source], from->offered[source],
-                                            m->available[i], &r->scratch);
-        memcpy(&to->offers.reserve_price[i * GB_RESERVES],
-               &from->offers.reserve_price[source * GB_RESERVES], GB_RESERVES * sizeof(double));
-        if (m->commitment) to->offers.markups[i] = from->offers.markups[source];
-      }
+static void spread_offers(run *r, const hearing *h, const book *to) {
+  const gb_market *m = &h->stage->scenario.market;
+  const book *from = h->submitted;
+  const char *fills_periods = stage_of_offers(h->stage)->fills_periods;
+  for (int t = 0, i = 0; t < m->periods; t++) {
+    for (int u = 0; u < m->units; u++, i++) {
+      int source = fills_periods[u] ? t * from->offers.stride + u : u;
+      to->offered[i] = gb_min(from->offered[source], m->available[i]);
+      to->offers.energy[i] = curve_within(from->offers.energy[source], from->offered[source],
+                                          m->available[i], &r->scratch);
+      memcpy(&to->offers.reserve_price[i * GB_RESERVES],
+             &from->offers.reserve_price[source * GB_RESERVES], GB_RESERVES * sizeof(double));
+      if (to->offers.markups)
+        to->offers.markups[i] =
+            from->offers.markups ? from->offers.markups[source] : (gb_markups){0};
+    }
+  }
 }
 
-void evaluation_receive(run *r, const book *submitted, evaluation *e) {
-  const scenario *s = &r->now->scenario;
-  int mixed = submitted->offers.stride && r->agent_count < s->market.firms * s->market.periods;
-  e->cleared = submitted;
-  if (r->policy_count == 0 && !s->limited && !mixed) return;
-  if (!e->spread.offered) book_init(&e->spread, &s->market, 1, &r->memory);
-  spread_offers(r, submitted, &e->spread);
+/* Virtual traders have gone, and a down discount bends an offer at its earlier schedule. */
+static void adapt_to_earlier(run *r, const hearing *h, const book *to) {
+  const gb_market *m = &h->stage->scenario.market;
+  for (int i = 0; i < m->periods * m->units; i++) {
+    int u = i % m->units, role = m->traits->role[u];
+    double discount = to->offers.markups[i].down_discount;
+    if (role == GB_VIRTUAL_BUYER)
+      to->offers.energy[i] = (gb_curve){0}; /* a virtual seller has nothing available */
+    else if (discount > 0 && role == GB_SELLER && !gb_store_of(m, u))
+      to->offers.energy[i] = curve_discounted_below(&to->offers.energy[i], h->earlier->dispatch[i],
+                                                    discount, m->surplus_price, &r->scratch);
+  }
+}
+
+/* A unit that cannot move must run at its earlier schedule, or at what is still available. */
+static void hold_units(const hearing *h, const book *b) {
+  const scenario *s = &h->stage->scenario;
+  const gb_market *m = &s->market;
+  for (int i = 0; i < m->periods * m->units; i++) {
+    if (!s->model->is_held[i % m->units]) continue;
+    double mw = b->offered[i] = gb_min(h->earlier->dispatch[i], m->available[i]);
+    b->offers.energy[i] = (gb_curve){NULL, 0, mw, gb_curve_cost(&b->offers.energy[i], mw)};
+  }
+}
+
+/* Whether a later stage cannot take the submitted book as it is. */
+static int needs_adapting(const hearing *h) {
+  const model *m = h->stage->scenario.model;
+  const gb_offers *offers = &h->submitted->offers;
+  if (m->is_held || m->has_virtuals) return 1;
+  int count = offers->stride ? m->market.periods * m->market.units : m->market.units;
+  for (int i = 0; offers->markups && i < count; i++)
+    if (offers->markups[i].down_discount > 0) return 1;
+  return 0;
+}
+
+void evaluation_receive(run *r, const hearing *h, evaluation *e) {
+  const stage *st = h->stage;
+  e->cleared = h->submitted;
+  if (st->policy_count == 0 && !st->scenario.limited && !stage_of_offers(st)->is_mixed &&
+      !(h->earlier && needs_adapting(h)))
+    return;
+  if (!e->spread.offered) book_init(&e->spread, &st->scenario.market, 1, &r->memory);
+  spread_offers(r, h, &e->spread);
+  if (h->earlier) adapt_to_earlier(r, h, &e->spread);
   e->cleared = &e->spread;
 }
 
@@ -124,9 +155,9 @@ static int lowers_markups(gb_markups before, gb_markups after) {
   return after.start < before.start || after.no_load < before.no_load;
 }
 
-static int mitigate(run *r, int policy, int round, evaluation *e) {
-  const gb_market *m = &r->now->scenario.market;
-  instance *in = r->policies[policy];
+static int mitigate(run *r, const hearing *h, int policy, evaluation *e) {
+  const gb_market *m = &h->stage->scenario.market;
+  instance *in = h->stage->policies[policy];
   gb_offers *offers = &e->spread.offers;
   int count = m->periods * m->units;
   const gb_curve *before = scratch_copy(r, offers->energy, count, sizeof *before);
@@ -135,7 +166,8 @@ static int mitigate(run *r, int policy, int round, evaluation *e) {
   const gb_markups *markups =
       m->commitment ? scratch_copy(r, offers->markups, count, sizeof *markups) : NULL;
   unsigned char *flagged = ARENA_NEW(&r->scratch, unsigned char, count);
-  gb_auction auction = {sizeof auction, &in->host, m, round, offers, NULL, flagged};
+  gb_auction auction = {sizeof auction, &in->host, m,       r->now->round + 1,
+                        offers,         NULL,      flagged, .earlier = h->earlier};
   if (call_auction(e, in, in->plugin.mitigate, &auction)) return GB_FAILED;
 
   for (int i = 0; i < count * GB_RESERVES; i++)
@@ -147,7 +179,8 @@ static int mitigate(run *r, int policy, int round, evaluation *e) {
     if (after->segments != before[i].segments || after->count != before[i].count ||
         after->minimum != before[i].minimum || after->minimum_cost != before[i].minimum_cost) {
       double *offered = &e->spread.offered[i], was = *offered;
-      if (audit_offer(m, f.unit, after, m->available[i], offered, &r->guard) ||
+      if (audit_offer(m, f.unit, after, gb_cost_in(m, f.period, f.unit), m->available[i], offered,
+                      &r->guard) ||
           audit_mitigation(m, f.unit, &before[i], after, &f.cut, &r->guard))
         return GB_FAILED;
       f.restored = *offered - was > GB_DUST ? *offered - was : 0;
@@ -165,32 +198,39 @@ static int mitigate(run *r, int policy, int round, evaluation *e) {
 
 /* It adds a twelfth to a round on 2000 buses, so while firms only learn it checks a sample of
  * rounds. The stride is prime, so as to meet every hour of a cycle. */
-static int checks_loop_law(const run *r, int round) {
+static int checks_loop_law(const run *r, const gb_market *m, int round) {
   enum { STRIDE = 13 };
-  return r->now->scenario.market.lines > 0 && (round >= r->first_measured || round % STRIDE == 1);
+  return m->lines > 0 && (round >= r->first_measured || round % STRIDE == 1);
 }
 
-static int clear(run *r, int round, evaluation *e) {
-  const gb_market *m = &r->now->scenario.market;
-  gb_offers offers = e->cleared->offers;
-  gb_auction auction = {sizeof auction, &r->rule->host, m, round, &offers, &e->outcome, NULL};
-  auction.is_measured = e == &r->now->played && round >= r->first_measured;
-  outcome_zero(&e->outcome, m);
-  return call_auction(e, r->rule, r->rule->plugin.clear, &auction) ||
-         audit_outcome(m, &e->cleared->offers, e->cleared->offered, &e->outcome, r->balance,
-                       &r->guard) ||
-         (checks_loop_law(r, round) &&
-          audit_loop_law(m, &e->outcome, &r->loop_law, &r->scratch, &r->guard));
-}
-
-int evaluation_make(run *r, const book *submitted, evaluation *e) {
+static int clear(run *r, const hearing *h, evaluation *e) {
+  const stage *st = h->stage;
+  const gb_market *m = &st->scenario.market;
   int round = r->now->round + 1;
+  gb_offers offers = e->cleared->offers;
+  gb_auction auction = {
+      sizeof auction, &st->rule->host, m,    round,
+      &offers,        &e->outcome,     NULL, h->is_real && round >= r->first_measured,
+      h->earlier};
+  outcome_zero(&e->outcome, m);
+  return call_auction(e, st->rule, st->rule->plugin.clear, &auction) ||
+         audit_outcome(m, &e->cleared->offers, e->cleared->offered, &e->outcome, st->balance,
+                       &r->guard) ||
+         (checks_loop_law(r, m, round) &&
+          audit_loop_law(m, &e->outcome, st->loop_law, &r->scratch, &r->guard));
+}
+
+static int blame(run *r, const stage *st, const char *kind, const instance *in) {
+  if (r->stage_count > 1) guard_locate(&r->guard, "stage %d", st->index + 1);
+  return guard_locate(&r->guard, "%s %s, round %d", kind, in->plugin.name, r->now->round + 1);
+}
+
+int evaluation_make(run *r, const hearing *h, evaluation *e) {
+  const stage *st = h->stage;
   e->flag_count = e->drew = 0;
-  evaluation_receive(r, submitted, e);
-  for (int p = 0; p < r->policy_count; p++)
-    if (mitigate(r, p, round, e))
-      return guard_locate(&r->guard, "mitigation %s, round %d", r->policies[p]->plugin.name, round);
-  if (clear(r, round, e))
-    return guard_locate(&r->guard, "clearing rule %s, round %d", r->rule->plugin.name, round);
-  return GB_OK;
+  evaluation_receive(r, h, e);
+  for (int p = 0; p < st->policy_count; p++)
+    if (mitigate(r, h, p, e)) return blame(r, st, "mitigation", st->policies[p]);
+  if (st->scenario.model->is_held) hold_units(h, &e->spread);
+  return clear(r, h, e) ? blame(r, st, "clearing rule", st->rule) : GB_OK;
 }

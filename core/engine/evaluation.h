@@ -1,14 +1,8 @@
-/* What comes of one set of offers: mitigation, clearing, the audit, and each agent's profit. */
+/* What comes of one stage's offers: mitigation, clearing and the audit. */
 #ifndef GRIDBID_EVALUATION_H
 #define GRIDBID_EVALUATION_H
 
-#include "scenario.h"
-
-/* Offers, and the top MW of each. */
-typedef struct book {
-  gb_offers offers;
-  double *offered;
-} book;
+#include "stage.h"
 
 /* One policy's effect on one unit in one period. */
 typedef struct flag {
@@ -21,32 +15,41 @@ static inline int flag_has_effect(const flag *f) {
   return f->cut > 0 || f->restored > 0 || f->lowered;
 }
 
+/* What a stage really pays, in a run that has several. */
+typedef struct dues {
+  double *payment, *uplift;      /* [t][u] */
+  double *rent, *supply_payment; /* [t] */
+  double *buyer_payment;         /* [t][buyer] */
+} dues;
+
 typedef struct evaluation {
   book spread;         /* one offer per period, cut to what is available, then mitigated */
   const book *cleared; /* what the rule saw: `spread`, or the offers as they were submitted */
   gb_outcome outcome;
+  dues due;
   flag *flags;
   int flag_count;
   int drew; /* the rule or a policy drew a random number */
 } evaluation;
 
+/* One stage's part of a round. `earlier` is the outcome of the stage before, or NULL. */
+typedef struct hearing {
+  const stage *stage;
+  const book *submitted;
+  const gb_outcome *earlier;
+  int is_real; /* and no trial */
+} hearing;
+
 struct run;
 
-/* The same curve, with segments of its own. */
-gb_curve curve_copy(const gb_curve *curve, arena *memory);
-
-/* An offer of `offered` MW, cut to those `available`. Any new segments come from `memory`. */
-gb_curve curve_within(gb_curve offer, double offered, double available, arena *memory);
-
-void book_init(book *b, const gb_market *market, int by_period, arena *memory);
 void outcome_init(gb_outcome *outcome, const gb_market *market, arena *memory);
-void evaluation_init(evaluation *e, const gb_market *market, int policies, arena *memory);
+void evaluation_init(evaluation *e, const stage *st, int has_dues, arena *memory);
 
 /* Sets e->cleared to the submitted offers, as far as units are in service to honour them. */
-void evaluation_receive(struct run *r, const book *submitted, evaluation *e);
+void evaluation_receive(struct run *r, const hearing *h, evaluation *e);
 
 /* Fills `e`. The rule and the policies keep whatever they remember of the call, so use the
  * functions of trial.h to ask "what if?". */
-int evaluation_make(struct run *r, const book *submitted, evaluation *e);
+int evaluation_make(struct run *r, const hearing *h, evaluation *e);
 
 #endif

@@ -2,13 +2,13 @@
 
 #include <gridbid/price.h>
 
-/* Paying each bus its own price is sound only if the rent between them is collected. */
-static int pays_bus_prices(const scenario *s, const gb_outcome *o, int t) {
-  return s->is_locational || o->rent[t] != 0 || s->market.buses == 1;
+double ledger_price(const scenario *s, const gb_outcome *o, int t, int bus) {
+  if (ledger_pays_bus_prices(s, o, t)) return o->price[t * s->market.buses + bus];
+  return gb_single_price(&s->market, o, t);
 }
 
 /* Fixed supply makes no offer, and takes its bus's price or else the single price. */
-static double supply_payment(const scenario *s, const gb_outcome *o, int t) {
+double ledger_supply_payment(const scenario *s, const gb_outcome *o, int t) {
   const gb_market *m = &s->market;
   double at_bus_prices = 0, mw = 0;
   for (int i = t * m->buses; i < (t + 1) * m->buses; i++) {
@@ -17,31 +17,62 @@ static double supply_payment(const scenario *s, const gb_outcome *o, int t) {
     at_bus_prices += o->price[i] * taken;
     mw += taken;
   }
-  return mw == 0 || pays_bus_prices(s, o, t) ? at_bus_prices : mw * gb_single_price(m, o, t);
+  return mw == 0 || ledger_pays_bus_prices(s, o, t) ? at_bus_prices : mw * gb_single_price(m, o, t);
 }
 
-purchase ledger_purchase(const scenario *s, const gb_outcome *o, int t) {
-  const gb_market *m = &s->market;
-  purchase p = {o->rent[t], 0, 0};
+/* A firm's buyer is a unit, and so pays what the rule says. Where nobody else is served, whatever
+ * such buyers pay beyond what sellers get is rent. */
+static void part_firms_buyers(purchase *p, const settlement *s, int t) {
+  const gb_market *m = s->market;
+  for (int u = 0, i = t * m->units; u < m->units; u++, i++) {
+    if (m->traits->role[u] != GB_BUYER) continue;
+    p->firms_bought -= s->outcome->dispatch[i];
+    p->firms_paid -= s->outcome->payment[i];
+  }
+  if (p->served <= GB_DUST) {
+    p->rent -= p->spent;
+    p->spent = 0;
+  }
+  p->spent += p->firms_paid;
+  p->served += p->firms_bought;
+}
+
+purchase ledger_purchase(const settlement *s, int t) {
+  const gb_market *m = s->market;
+  const gb_outcome *o = s->outcome;
+  purchase p = {o->rent[t], .rent = o->rent[t]};
   if (o->status[t] == GB_VOID) return p;
-  p.served = s->total_load[t];
+  p.served = s->scenario->total_load[t];
   for (int i = t * m->buses; i < (t + 1) * m->buses; i++) p.served -= gb_max(o->unserved[i], 0);
   for (int i = t * m->buyers; i < (t + 1) * m->buyers; i++) p.served += o->bought[i];
   for (int i = t * m->units; i < (t + 1) * m->units; i++) p.spent += o->payment[i];
-  p.supply_payment = supply_payment(s, o, t);
+  p.supply_payment =
+      s->supply_payment ? s->supply_payment[t] : ledger_supply_payment(s->scenario, o, t);
   p.spent += p.supply_payment;
+  if (s->scenario->model->has_firms_buyers) part_firms_buyers(&p, s, t);
   return p;
 }
 
 /* A buyer pays its bus's price; or under a rule with one price, that or the mean if it is less. */
-static double charge_buyers(const ledger *l, const scenario *s, const gb_outcome *o, int t) {
-  const gb_market *m = &s->market;
-  int by_bus = m->buses > 1 && pays_bus_prices(s, o, t);
-  double single = gb_single_price(m, o, t), total = 0;
-  if (l->purchase.served > GB_DUST) single = gb_min(single, l->purchase.spent / l->purchase.served);
+void ledger_charge_buyers(const settlement *s, int t, double *payments) {
+  const gb_market *m = s->market;
+  const gb_outcome *o = s->outcome;
+  purchase p = ledger_purchase(s, t);
+  int by_bus = m->buses > 1 && ledger_pays_bus_prices(s->scenario, o, t);
+  double single = gb_single_price(m, o, t);
+  if (p.served > GB_DUST) single = gb_min(single, p.spent / p.served);
   for (int j = 0; j < m->buyers; j++) {
     double price = by_bus ? o->price[t * m->buses + m->buyer_bus[j]] : single;
-    l->buyer_payment[j] = price * o->bought[t * m->buyers + j];
+    payments[j] = price * o->bought[t * m->buyers + j];
+  }
+}
+
+static double charge_buyers(const ledger *l, const settlement *s, int t) {
+  int buyers = s->market->buyers;
+  double total = 0;
+  if (!s->buyer_payment) ledger_charge_buyers(s, t, l->buyer_payment);
+  for (int j = 0; j < buyers; j++) {
+    if (s->buyer_payment) l->buyer_payment[j] = s->buyer_payment[t * buyers + j];
     total += l->buyer_payment[j];
   }
   return total;
@@ -58,14 +89,15 @@ static double overcharge(const ledger *l, const gb_market *m, const gb_outcome *
 
 /* Fixed load, which cannot say no, bears the rest: reserves, and any uplift. With none, buyers
  * share that by MWh. */
-void ledger_post(ledger *l, const scenario *s, const gb_outcome *o, int t) {
-  const gb_market *m = &s->market;
-  *l = (ledger){ledger_purchase(s, o, t), .buyer_payment = l->buyer_payment};
+void ledger_post(ledger *l, const settlement *s, int t) {
+  const gb_market *m = s->market;
+  const gb_outcome *o = s->outcome;
+  *l = (ledger){ledger_purchase(s, t), .buyer_payment = l->buyer_payment};
   const double *bought = &o->bought[t * m->buyers];
-  double rest = l->purchase.spent, mw = 0;
-  if (m->buyers > 0) rest -= charge_buyers(l, s, o, t);
+  double rest = l->purchase.spent - l->purchase.firms_paid, mw = 0;
+  if (m->buyers > 0) rest -= charge_buyers(l, s, t);
   for (int j = 0; j < m->buyers; j++) mw += bought[j];
-  if (l->purchase.served - mw > GB_DUST) {
+  if (l->purchase.served - l->purchase.firms_bought - mw > GB_DUST) {
     l->load_payment = rest;
   } else if (mw > GB_DUST) {
     for (int j = 0; j < m->buyers; j++) l->buyer_payment[j] += rest * (bought[j] / mw);
@@ -78,10 +110,11 @@ void ledger_post(ledger *l, const scenario *s, const gb_outcome *o, int t) {
   l->overcharge = overcharge(l, m, o, t);
 }
 
-int ledger_audit(const ledger *l, const scenario *s, const gb_outcome *o, int t, guard *g) {
-  const gb_market *m = &s->market;
+int ledger_audit(const ledger *l, const settlement *s, int t, guard *g) {
+  const gb_market *m = s->market;
+  const gb_outcome *o = s->outcome;
   double paid_in = l->load_payment + l->unfunded,
-         paid_out = l->purchase.supply_payment + o->rent[t];
+         paid_out = l->purchase.supply_payment + l->purchase.rent;
   double size = 1 + fabs(paid_in) + fabs(paid_out);
   for (int j = 0; j < m->buyers; j++) {
     paid_in += l->buyer_payment[j];
@@ -110,11 +143,4 @@ double ledger_reserve_payment(const gb_market *m, const gb_outcome *o, int t) {
   for (int k = 0; k < GB_RESERVES; k++)
     payment += o->reserve_price[t * GB_RESERVES + k] * ledger_reserve_held(m, o, t, k);
   return payment;
-}
-
-double ledger_retail_profit(const scenario *s, const gb_outcome *o, int firm, int t) {
-  double load = s->retail_load[t * s->market.firms + firm];
-  if (load == 0 || s->total_load[t] <= 0 || o->status[t] == GB_VOID) return 0;
-  double reserve_charge = ledger_reserve_payment(&s->market, o, t) / s->total_load[t];
-  return load * (s->model->retail_rate[firm] - home_price(s, o, firm, t, 1) - reserve_charge);
 }

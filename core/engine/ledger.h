@@ -11,16 +11,28 @@
 #include "guard.h"
 #include "scenario.h"
 
+/* A round's final quantities, with the payments of all its stages together. */
+typedef struct settlement {
+  const scenario *scenario; /* of the last stage */
+  const gb_market *market;
+  const gb_outcome *outcome;
+  /* Sums over the stages. They are NULL where there is one, and then follow from the outcome. */
+  double *supply_payment; /* [t] */
+  double *buyer_payment;  /* [t][buyer] */
+  double *side;           /* [t][f] gains from contracts and side payments; NULL without them */
+} settlement;
+
 static inline double ledger_dollars(const scenario *s, double each_hour) {
   return each_hour * s->market.period_hours;
 }
 
 /* The buyers' side of one period, in all. */
 typedef struct purchase {
-  double spent, served, supply_payment;
+  double spent, served, supply_payment, rent;
+  double firms_bought, firms_paid; /* the part of it that is by firms' own buyers */
 } purchase;
 
-purchase ledger_purchase(const scenario *s, const gb_outcome *o, int period);
+purchase ledger_purchase(const settlement *s, int period);
 
 /* And party by party. */
 typedef struct ledger {
@@ -32,37 +44,48 @@ typedef struct ledger {
 } ledger;
 
 /* l->buyer_payment must have its room. */
-void ledger_post(ledger *l, const scenario *s, const gb_outcome *o, int period);
+void ledger_post(ledger *l, const settlement *s, int period);
 
 /* All that is paid in must be paid out, or kept as rent. */
-int ledger_audit(const ledger *l, const scenario *s, const gb_outcome *o, int period, guard *g);
+int ledger_audit(const ledger *l, const settlement *s, int period, guard *g);
 
-/* The true cost of the reserves that a unit holds. Index i is [t][u]. */
-static inline double ledger_reserve_cost(const gb_market *m, const gb_outcome *o, int unit, int i) {
+/* Paying each bus its own price is sound only if the rent between them is collected. */
+static inline int ledger_pays_bus_prices(const scenario *s, const gb_outcome *o, int period) {
+  return s->is_locational || o->rent[period] != 0 || s->market.buses == 1;
+}
+
+/* The price for whoever makes no offer at a bus: its own, or else the single price. */
+double ledger_price(const scenario *s, const gb_outcome *o, int period, int bus);
+
+/* For one stage alone: what fixed supply earns, and what each buyer pays. */
+double ledger_supply_payment(const scenario *s, const gb_outcome *o, int period);
+void ledger_charge_buyers(const settlement *s, int period, double *payments);
+
+/* The true cost of the reserves that a unit holds. */
+static inline double ledger_reserve_cost(const gb_market *m, const gb_outcome *o, int t, int unit) {
+  const double *held = &o->reserve[(t * m->units + unit) * GB_RESERVES];
   double cost = 0;
   for (int k = 0; k < GB_RESERVES; k++)
-    cost += m->reserve_benchmark[unit * GB_RESERVES + k] * o->reserve[i * GB_RESERVES + k];
+    cost += m->reserve_benchmark[unit * GB_RESERVES + k] * held[k];
   return cost;
 }
 
 /* The true cost of a unit's output, with any start and no-load costs. */
-static inline double ledger_unit_cost(const gb_market *m, const gb_outcome *o, int unit, int i) {
-  double cost = gb_curve_cost(&m->cost[unit], o->dispatch[i]);
+static inline double ledger_unit_cost(const gb_market *m, const gb_outcome *o, int t, int unit) {
+  int i = t * m->units + unit;
+  double cost = gb_curve_cost(m->hourly_cost ? &m->hourly_cost[i] : &m->cost[unit], o->dispatch[i]);
   if (!m->commitment || !m->commitment[unit]) return cost;
-  return cost + gb_commitment_cost(m, o, i / m->units, unit, (gb_markups){0, 0});
+  return cost + gb_commitment_cost(m, o, t, unit, (gb_markups){0});
 }
 
-static inline double ledger_unit_profit(const gb_market *m, const gb_outcome *o, int unit, int i) {
-  double profit = o->payment[i] - ledger_unit_cost(m, o, unit, i);
-  return m->reserve_need ? profit - ledger_reserve_cost(m, o, unit, i) : profit;
+static inline double ledger_unit_profit(const gb_market *m, const gb_outcome *o, int t, int unit) {
+  double profit = o->payment[t * m->units + unit] - ledger_unit_cost(m, o, t, unit);
+  return m->reserve_need ? profit - ledger_reserve_cost(m, o, t, unit) : profit;
 }
 
 /* The MW of one product that all units hold; and all products' worth at the published prices. */
 double ledger_reserve_held(const gb_market *m, const gb_outcome *o, int period, int product);
 double ledger_reserve_payment(const gb_market *m, const gb_outcome *o, int period);
-
-/* What a firm earns on the load that it serves, after buying energy and reserves for it. */
-double ledger_retail_profit(const scenario *s, const gb_outcome *o, int firm, int period);
 
 /* The mean price at a firm's buses, over `count` periods. */
 static inline double home_price(const scenario *s, const gb_outcome *o, int firm, int first,

@@ -2,19 +2,20 @@
 
 #include <string.h>
 
-#include "audit.h"
-#include "run.h"
+#include "bidding.h"
 
 static void *menu_alloc(gb_menu *shown, size_t count, size_t size) {
   return arena_alloc(((menu *)shown)->memory, count, size);
 }
 
-menu *menu_new(run *r, agent *a, const instance *learner) {
+menu *menu_new(run *r, agent *a, instance *learner) {
   int actions = learner->plugin.action_count(learner->state);
   menu *m = ARENA_NEW(&r->memory, menu, 1);
   m->shown = (gb_menu){sizeof(gb_menu), a->firm, actions, .alloc = menu_alloc};
   m->agent = a;
-  m->lasting = (learner->plugin.features & GB_FIXED_OFFERS) != 0;
+  m->source = learner;
+  m->width = a->rows * a->knows.units;
+  m->lasting = (learner->plugin.features & GB_FIXED_OFFERS) && !a->cost_now;
   m->memory = m->lasting ? &r->memory : &r->scratch;
   m->twin = ARENA_NEW(&r->memory, int, actions);
   m->played = -1;
@@ -35,68 +36,73 @@ static int is_same_offer(const gb_curve *a, const gb_curve *b) {
   return 1;
 }
 
+static int are_same_markups(gb_markups a, gb_markups b) {
+  return a.start == b.start && a.no_load == b.no_load && a.down_discount == b.down_discount;
+}
+
 static int repeats_action_before(const menu *m, int action) {
-  int units = m->agent->knows.units;
-  for (int i = action * units; i < (action + 1) * units; i++) {
-    if (!is_same_offer(&m->shown.offers[i], &m->shown.offers[i - units])) return 0;
-    if (m->markups && (m->markups[i].start != m->markups[i - units].start ||
-                       m->markups[i].no_load != m->markups[i - units].no_load))
-      return 0;
+  int width = m->width;
+  for (int i = action * width; i < (action + 1) * width; i++) {
+    if (!is_same_offer(&m->shown.offers[i], &m->shown.offers[i - width])) return 0;
+    if (m->markups && !are_same_markups(m->markups[i], m->markups[i - width])) return 0;
     for (int k = 0; m->reserve_price && k < GB_RESERVES; k++)
-      if (m->reserve_price[i * GB_RESERVES + k] != m->reserve_price[(i - units) * GB_RESERVES + k])
+      if (m->reserve_price[i * GB_RESERVES + k] != m->reserve_price[(i - width) * GB_RESERVES + k])
         return 0;
   }
   return 1;
 }
 
-static int ask_for_offers(run *r, menu *m, instance *learner, int action, gb_curve *offers) {
+static int ask_for_offers(run *r, menu *m, int action, gb_curve *offers) {
   const agent *a = m->agent;
-  int units = a->knows.units;
+  instance *learner = m->source;
+  int first = action * m->width;
   gb_turn turn = a->turn;
   turn.host = &learner->host;
   turn.action = instance_action(learner, action);
   turn.offers = offers;
-  turn.reserve_price = m->reserve_price ? &m->reserve_price[action * units * GB_RESERVES]
-                                        : ARENA_NEW(&r->scratch, double, units *GB_RESERVES);
-  if (m->markups) turn.markups = &m->markups[action * units];
+  turn.reserve_price = m->reserve_price ? &m->reserve_price[first * GB_RESERVES]
+                                        : ARENA_NEW(&r->scratch, double, m->width *GB_RESERVES);
+  if (m->markups) turn.markups = &m->markups[first];
   gb_random stream = learner->host.random;
-  int status = agent_offer(a, learner, &turn, &r->now->scenario) ||
-               agent_audit(a, &turn, &r->now->scenario, &m->offered[action * units], &r->guard);
+  int status = bidding_offer(r, a, learner, &turn, &m->offered[first], a->knows.units);
   learner->host.random = stream;
   if (status) return guard_locate(&r->guard, "the offer for action %g", turn.action);
-  for (int u = 0; u < units; u++) offers[u] = curve_copy(&offers[u], m->memory);
+  for (int i = 0; i < m->width && !a->cost_now; i++) offers[i] = curve_copy(&offers[i], m->memory);
   return GB_OK;
 }
 
-int menu_fill(run *r, menu *m, instance *learner) {
+int menu_fill(run *r, menu *m) {
   if (m->lasting && m->shown.offers) return GB_OK;
-  size_t units = (size_t)m->agent->knows.units, count = units * (size_t)m->shown.actions;
+  size_t width = (size_t)m->width, count = width * (size_t)m->shown.actions;
   gb_curve *offers = arena_take(m->memory, count, sizeof *offers);
   m->shown.offers = offers;
   m->shown.notes = NULL;
   m->offered = arena_take(m->memory, count, sizeof *m->offered);
-  if (r->now->scenario.market.reserve_need)
+  if (r->market->reserve_need)
     m->reserve_price = arena_take(m->memory, count * GB_RESERVES, sizeof(double));
-  if (r->now->scenario.market.commitment)
-    m->markups = arena_take(m->memory, count, sizeof *m->markups);
+  if (m->agent->turn.markups) m->markups = arena_take(m->memory, count, sizeof *m->markups);
   for (int action = 0; action < m->shown.actions; action++) {
-    if (ask_for_offers(r, m, learner, action, &offers[(size_t)action * units])) return GB_FAILED;
+    if (ask_for_offers(r, m, action, &offers[(size_t)action * width])) return GB_FAILED;
     m->twin[action] = action > 0 && repeats_action_before(m, action) ? m->twin[action - 1] : action;
   }
   return GB_OK;
 }
 
 gb_menu *menu_in_period(run *r, menu *m, int period) {
-  const scenario *s = &r->now->scenario;
-  int first = m->agent->first_unit, units = m->agent->knows.units, derated = 0;
+  const agent *a = m->agent;
+  const scenario *s = &r->now->stages[a->stage].scenario;
+  int first = a->first_unit, units = a->knows.units, derated = 0;
   const double *available = &s->market.available[period * s->market.units + first];
   for (int u = 0; s->limited && u < units; u++) derated |= available[u] < s->capacity[first + u];
-  if (!derated) return &m->shown;
+  if (!derated && a->rows == 1) return &m->shown;
 
   menu *cut = arena_take(&r->scratch, 1, sizeof *cut);
-  gb_curve *offers = arena_take(&r->scratch, (size_t)(m->shown.actions * units), sizeof *offers);
-  for (int i = 0; i < m->shown.actions * units; i++)
-    offers[i] = curve_within(m->shown.offers[i], m->offered[i], available[i % units], &r->scratch);
+  gb_curve *offers =
+      arena_take(&r->scratch, (size_t)m->shown.actions * (size_t)units, sizeof *offers);
+  int row = a->rows > 1 ? period - a->first_period : 0;
+  for (int action = 0, k = 0; action < m->shown.actions; action++)
+    for (int u = 0, i = action * m->width + row * units; u < units; u++, i++)
+      offers[k++] = curve_within(m->shown.offers[i], m->offered[i], available[u], &r->scratch);
   *cut = *m;
   cut->memory = &r->scratch;
   cut->shown.offers = offers;

@@ -2,17 +2,18 @@
 #ifndef GRIDBID_MENU_H
 #define GRIDBID_MENU_H
 
-#include "instance.h"
-#include "scenario.h"
+#include "agent.h"
 
 typedef struct menu {
   gb_menu shown; /* to the rule; first, so that its `alloc` can find the menu */
   arena *memory; /* where the offers are kept */
-  struct agent *agent;
+  agent *agent;
+  instance *source;      /* the learner that makes its offers */
+  int width;             /* the offers in one action: the agent's rows of its firm's units */
   int lasting;           /* the offers are the same in every round */
-  double *offered;       /* [action][unit] the top MW of each offer */
-  double *reserve_price; /* [action][unit][GB_RESERVES]; NULL in a market without reserves */
-  gb_markups *markups;   /* [action][unit]; NULL in a market without commitment */
+  double *offered;       /* [action][width] the top MW of each offer */
+  double *reserve_price; /* [action][width][GB_RESERVES]; NULL in a market without reserves */
+  gb_markups *markups;   /* [action][width]; NULL if the market has no use for them */
   int *twin;             /* [action] the first in its row of actions with the same offers */
   int played;            /* the action, from 0, that the agent plays from this menu; or -1 */
   double *payoff;        /* [action] this round's counterfactual profit; NAN if it was skipped */
@@ -22,11 +23,11 @@ typedef struct menu {
 struct run;
 
 /* A menu with room for the learner's actions, and as yet no offers. */
-menu *menu_new(struct run *r, struct agent *a, const instance *learner);
+menu *menu_new(struct run *r, agent *a, instance *learner);
 
 /* Asks the learner for each action's offers, unless the menu has them for good. The learner's
  * random stream is left where it was. */
-int menu_fill(struct run *r, menu *m, instance *learner);
+int menu_fill(struct run *r, menu *m);
 
 /* The menu as the rule must see it in one period: cut to the capacity in service. */
 gb_menu *menu_in_period(struct run *r, menu *m, int period);

@@ -6,13 +6,15 @@
 #include "round.h"
 #include "trial.h"
 
-/* Policies change the offers, and retail load the profit, in ways that the rule cannot know. */
+/* Policies change the offers, and contracts and later stages the profit, in ways that the rule
+ * cannot know. Stores and commitment tie the periods together. */
 static const gb_counterfactual *find_shortcut(const run *r) {
-  const gb_counterfactual *shortcut = instance_extension(r->rule, GB_COUNTERFACTUAL);
-  const scenario *s = &r->now->scenario;
-  if (!shortcut || r->effort.no_shortcut || r->policy_count > 0 || s->retail_load) return NULL;
-  if (s->market.store || s->market.commitment) return NULL; /* these tie the periods together */
-  return shortcut->applies(r->rule->state, &s->market) ? shortcut : NULL;
+  const stage *st = r->now->stages;
+  const gb_counterfactual *shortcut = instance_extension(st->rule, GB_COUNTERFACTUAL);
+  if (!shortcut || r->effort.no_shortcut || st->policy_count > 0) return NULL;
+  if (r->stage_count > 1 || r->now->played.settled.side) return NULL;
+  if (r->market->store || r->market->commitment) return NULL;
+  return shortcut->applies(st->rule->state, r->market) ? shortcut : NULL;
 }
 
 int payoffs_start(run *r) {
@@ -38,7 +40,7 @@ int payoffs_start(run *r) {
 
 void payoffs_begin(run *r) {
   gb_random random = stream_at(r->effort_stream, r->now->round + 1);
-  r->pricing.count = 0;
+  r->pricing.count = r->pricing.found = 0;
   r->pricing.complete = gb_random_uniform(&random) < r->effort.complete;
   r->pricing.partial = gb_random_uniform(&random) < r->effort.partial;
   survey_begin_round(&r->now->survey, r->now->round + 1, r->pricing.complete);
@@ -63,7 +65,7 @@ int payoffs_order(run *r, agent *a) {
                  (r->pricing.complete || r->pricing.partial);
   int own_is_surveyed = surveyed && surveyed->menu == a->menu;
   a->turn.payoffs = NULL;
-  if (surveyed && !own_is_surveyed) order(r, surveyed->menu);
+  if (surveyed && !own_is_surveyed && menu_fill(r, order(r, surveyed->menu))) return GB_FAILED;
   if (!informed && !own_is_surveyed) return GB_OK;
 
   if (!a->menu) a->menu = menu_new(r, a, a->learner);
@@ -72,7 +74,7 @@ int payoffs_order(run *r, agent *a) {
   if (informed) a->turn.payoffs = m->payoff;
   if (!own_is_surveyed && !r->pricing.complete && a->narrow)
     a->narrow(a->learner->state, m->wanted);
-  return menu_fill(r, m, a->learner);
+  return menu_fill(r, m);
 }
 
 static int bids_in(const agent *a, int period) {
@@ -93,7 +95,7 @@ static int ask_rule(run *r, const gb_auction *auction, int t) {
             ? m->payoff
             : arena_take(&r->scratch, (size_t)m->shown.actions, sizeof(double));
   }
-  if (r->shortcut->profits(r->rule->state, auction, t, shown, count)) return GB_FAILED;
+  if (r->shortcut->profits(r->now->stages->rule->state, auction, t, shown, count)) return GB_FAILED;
   for (int i = 0; i < count; i++) {
     const menu *m = (const menu *)shown[i];
     if (m->shown.profit == m->payoff) continue;
@@ -102,40 +104,26 @@ static int ask_rule(run *r, const gb_auction *auction, int t) {
   return GB_OK;
 }
 
-static int take_shortcut(run *r) {
+static int take_shortcut(run *r, const stage *st) {
   progress *now = r->now;
-  const gb_market *market = &now->scenario.market;
-  evaluation_receive(r, &now->submitted, &now->trial);
-  gb_offers offers = now->trial.cleared->offers;
-  gb_auction auction = {sizeof auction, &r->rule->host, market, now->round + 1, &offers};
-  for (int t = 0; t < market->periods; t++)
+  if (!now->trial.own) result_init(r, &now->trial);
+  evaluation_receive(r, &(hearing){st, &st->submitted}, now->trial.own);
+  gb_offers offers = now->trial.own->cleared->offers;
+  gb_auction auction = {sizeof auction, &st->rule->host, r->market, now->round + 1, &offers};
+  for (int t = 0; t < r->market->periods; t++)
     if (ask_rule(r, &auction, t))
-      return guard_locate(&r->guard, "clearing rule %s, round %d", r->rule->plugin.name,
+      return guard_locate(&r->guard, "clearing rule %s, round %d", st->rule->plugin.name,
                           auction.round);
   return GB_OK;
 }
 
-/* Copies the offers of a firm's units, with their top MW, reserve prices and markups. */
-static void copy_offers(const book *to, int at, const book *from, int start, int units) {
-  memcpy(&to->offers.energy[at], &from->offers.energy[start], (size_t)units * sizeof(gb_curve));
-  memcpy(&to->offered[at], &from->offered[start], (size_t)units * sizeof(double));
-  if (from->offers.markups)
-    memcpy(&to->offers.markups[at], &from->offers.markups[start],
-           (size_t)units * sizeof(gb_markups));
-  if (from->offers.reserve_price)
-    memcpy(&to->offers.reserve_price[at * GB_RESERVES],
-           &from->offers.reserve_price[start * GB_RESERVES],
-           (size_t)units * GB_RESERVES * sizeof(double));
-}
-
 /* What the firm's agents for other periods earn. An offer for one hour may move that too,
  * unless the rule has a shortcut, and the change then counts towards the offer's payoff. */
-static double profit_elsewhere(const run *r, const agent *a, const gb_outcome *outcome) {
-  const scenario *s = &r->now->scenario;
+static double profit_elsewhere(const agent *a, const settlement *s) {
   double profit = 0;
-  if (a->knows.periods == s->market.periods) return 0;
-  for (int t = 0; t < s->market.periods; t++)
-    if (t != a->first_period) profit += round_profit(s, outcome, a - a->first_period + t);
+  if (a->knows.periods == s->market->periods) return 0;
+  for (int t = 0; t < s->market->periods; t++)
+    if (t != a->first_period) profit += round_profit(s, a - a->first_period + t);
   return profit;
 }
 
@@ -154,34 +142,37 @@ static void give_to_twins(menu *m, int action, double payoff) {
 static int try_menu(trials *t, menu *m, const book *offers) {
   run *r = t->run;
   const agent *a = m->agent;
-  const gb_outcome *outcome = &r->now->trial.outcome;
+  const stage *st = &r->now->stages[a->stage];
+  const settlement *settled = &r->now->trial.settled;
   const book listed = {{.energy = (gb_curve *)m->shown.offers,
                         .reserve_price = m->reserve_price,
                         .markups = m->markups},
                        m->offered};
-  int units = a->knows.units, slot = a->first_period * offers->offers.stride + a->first_unit;
+  int units = a->knows.units, stride = offers->offers.stride;
+  int slot = a->first_period * stride + a->first_unit;
   for (int action = 0; action < m->shown.actions; action++) {
     if (!needs_trial(m, action)) continue;
-    copy_offers(offers, slot, &listed, action * units, units);
-    if (trials_evaluate(t, offers))
+    for (int row = 0; row < a->rows; row++)
+      book_copy(offers, slot + row * stride, &listed, action * m->width + row * units, units);
+    if (trials_evaluate(t, st, offers))
       return guard_locate(&r->guard, "trying action %d for firm %s", action + 1, a->knows.name);
-    double profit = round_profit(&r->now->scenario, outcome, a);
-    give_to_twins(m, action, r->shortcut ? profit : profit + profit_elsewhere(r, a, outcome));
+    double profit = round_profit(settled, a);
+    give_to_twins(m, action, r->shortcut ? profit : profit + profit_elsewhere(a, settled));
   }
-  copy_offers(offers, slot, &r->now->submitted, slot, units);
+  for (int row = 0; row < a->rows; row++)
+    book_copy(offers, slot + row * stride, &st->submitted, slot + row * stride, units);
   return GB_OK;
 }
 
-static int try_menus(run *r) {
-  const gb_market *market = &r->now->scenario.market;
-  const book *submitted = &r->now->submitted;
-  int by_period = submitted->offers.stride != 0, status = GB_OK;
+static int try_menus(run *r, const stage *st, int first) {
+  const gb_market *market = &st->scenario.market;
+  int by_period = st->submitted.offers.stride != 0, status = GB_OK;
   book offers;
   book_init(&offers, market, by_period, &r->scratch);
-  copy_offers(&offers, 0, submitted, 0, market->units * (by_period ? market->periods : 1));
+  book_copy(&offers, 0, &st->submitted, 0, market->units * (by_period ? market->periods : 1));
   trials t;
   if (trials_begin(&t, r)) return GB_FAILED;
-  for (int i = 0; i < r->pricing.count && status == GB_OK; i++)
+  for (int i = first; i < r->pricing.count && status == GB_OK; i++)
     status = try_menu(&t, r->pricing.menus[i], &offers);
   return trials_end(&t) || status;
 }
@@ -196,22 +187,24 @@ static int has_gaps(const menu *m) {
   return !isfinite(sums[0] + sums[1] + sums[2] + sums[3]);
 }
 
-int payoffs_find(run *r) {
-  if (r->shortcut && take_shortcut(r)) return GB_FAILED;
-  int gaps = 0;
-  for (int i = 0; i < r->pricing.count; i++) {
+int payoffs_find(run *r, const stage *st) {
+  int first = r->pricing.found, gaps = 0;
+  r->pricing.found = r->pricing.count;
+  if (first == r->pricing.count) return GB_OK;
+  if (r->shortcut && take_shortcut(r, st)) return GB_FAILED;
+  for (int i = first; i < r->pricing.count; i++) {
     menu *m = r->pricing.menus[i];
     for (int a = 0; !r->shortcut && a < m->shown.actions; a++) m->payoff[a] = NAN;
     gaps = gaps || has_gaps(m);
   }
-  return gaps ? try_menus(r) : GB_OK;
+  return gaps ? try_menus(r, st, first) : GB_OK;
 }
 
 /* The two may differ by rounding, and by what dust is worth at the highest price. */
 static int check_shortcut(run *r, const menu *m) {
   const agent *a = m->agent;
   double told = m->payoff[m->played], earned = a->turn.profit;
-  double dust = 100 * GB_DUST * r->now->scenario.market.shortage_price * a->knows.periods;
+  double dust = 100 * GB_DUST * r->market->shortage_price * a->knows.periods;
   double scale = fabs(earned) + fabs(a->turn.price * a->turn.sold);
   if (isnan(told) || fabs(told - earned) <= 1e-6 + dust + 1e-6 * scale) return GB_OK;
   r->guard.by_audit = 1;
@@ -219,15 +212,15 @@ static int check_shortcut(run *r, const menu *m) {
                     "clearing rule %s, round %d: the audit failed: its shortcut says that firm %s "
                     "earns %g, but it earned %g; mend or remove its " GB_COUNTERFACTUAL
                     " extension",
-                    r->rule->plugin.name, a->turn.round, a->knows.name, told, earned);
+                    r->now->stages->rule->plugin.name, a->turn.round, a->knows.name, told, earned);
 }
 
 int payoffs_finish(run *r) {
   for (int i = 0; i < r->pricing.count; i++) {
     menu *m = r->pricing.menus[i];
     const agent *a = m->agent;
-    if (!r->shortcut && a->knows.periods < r->now->scenario.market.periods) {
-      double elsewhere = profit_elsewhere(r, a, &r->now->played.outcome);
+    if (!r->shortcut && a->knows.periods < r->market->periods) {
+      double elsewhere = profit_elsewhere(a, &r->now->played.settled);
       for (int k = 0; k < m->shown.actions; k++) m->payoff[k] -= elsewhere;
     }
     if (m->played < 0) continue;

@@ -5,6 +5,7 @@
 #define GRIDBID_PAYOFFS_H
 
 #include "menu.h"
+#include "stage.h"
 
 /* How often learners are given payoffs that cost a trial each. */
 typedef struct effort {
@@ -16,7 +17,7 @@ typedef struct effort {
 /* The menus to be priced in the round in hand. */
 typedef struct pricing {
   menu **menus;
-  int count;
+  int count, found;      /* those before `found` belong to earlier stages, and have their payoffs */
   int complete, partial; /* whether this round is one of those */
 } pricing;
 
@@ -25,10 +26,11 @@ struct run;
 /* Asks the plugins what they need and what they offer. Call it once they have started. */
 int payoffs_start(struct run *r);
 
-/* In order: before any agent chooses; after each has chosen; before the clearing; after it. */
+/* In order: before any agent chooses; after each has chosen; before each stage is cleared; after
+ * the last. */
 void payoffs_begin(struct run *r);
-int payoffs_order(struct run *r, struct agent *a);
-int payoffs_find(struct run *r);
+int payoffs_order(struct run *r, agent *a);
+int payoffs_find(struct run *r, const stage *st);
 int payoffs_finish(struct run *r);
 
 #endif

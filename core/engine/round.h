@@ -5,16 +5,16 @@
 
 #include "run.h"
 
-/* Draws the next round's demand, and has every agent choose and offer. */
+/* Draws the next round's demand, and has the first stage's agents choose and offer. */
 int round_begin(run *r);
 
-/* Finds the payoffs that are wanted, and evaluates the submitted offers for good. */
+/* Stage by stage: takes the offers, finds the payoffs that are wanted, and clears for good. */
 int round_clear(run *r);
 
 /* Adds the round to the statistics if it is measured, and lets the learners learn from it. */
 int round_commit(run *r);
 
-/* What an agent earns in its own periods. */
-double round_profit(const scenario *s, const gb_outcome *o, const agent *a);
+/* What an agent's firm earns in the agent's periods, over all stages. */
+double round_profit(const settlement *s, const agent *a);
 
 #endif

@@ -18,7 +18,7 @@ int survey_add(run *r, int index, int levels, instance *grid) {
                    ARENA_NEW(&r->memory, double, levels), s->size};
   gb_load_edges(a->knows.loads, levels, who->edges);
   s->size = survey_row(who, levels);
-  return grid ? menu_fill(r, who->menu, grid) : GB_OK;
+  return grid && who->menu->lasting ? menu_fill(r, who->menu) : GB_OK;
 }
 
 void survey_start(run *r) {
@@ -44,7 +44,7 @@ static int by_round(const void *a, const void *b) {
  * because a few hours in which a firm is pivotal can hold most of what it has to gain. */
 void survey_plan(run *r, int first, int last, int count) {
   survey *s = &r->now->survey;
-  const scenario *market = &r->now->scenario;
+  const scenario *market = &r->now->stages->scenario;
   int rounds = last - first + 1;
   if (count > rounds) count = rounds;
   if (count > s->visit_room) s->visits = ARENA_NEW(&r->memory, visit, s->visit_room = count);
@@ -103,9 +103,8 @@ void survey_take_round(run *r) {
   const survey *s = &now->survey;
   s->sums[SURVEY_ROUNDS]++;
   s->sums[SURVEY_WEIGHT] += s->weight;
-  for (int t = 0; t < now->scenario.market.periods; t++)
-    s->sums[SURVEY_SPENT] +=
-        s->weight * ledger_purchase(&now->scenario, &now->played.outcome, t).spent;
+  for (int t = 0; t < r->market->periods; t++)
+    s->sums[SURVEY_SPENT] += s->weight * ledger_purchase(&now->played.settled, t).spent;
   for (int i = 0; i < r->agent_count; i++)
     if (s->subjects[i].menu) take_subject(s, &s->subjects[i]);
 }

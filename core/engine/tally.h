@@ -17,6 +17,7 @@
   X(available) X(offered) X(withheld) X(dispatch) X(payment) X(cost) X(reserve_cost) X(asked) \
   X(asked_cost) X(restored) X(uplift) X(lost_opportunity) X(charged)
 #define UNIT_COUNTS(X) X(flagged) X(mitigated) X(cut) X(starts) X(periods_on)
+#define STAGE_RATES(X) X(spent) X(served) X(rent) X(load_worth) X(moved_up)
 // clang-format on
 #define SUM_FIELD(name) double name;
 
@@ -31,10 +32,19 @@ typedef struct unit_sums {
   UNIT_COUNTS(SUM_FIELD)
 } unit_sums;
 
+/* One stage of several. Its payments are for the change from the stage before, and `load_worth` is
+ * all that it serves at its own prices. */
+typedef struct stage_sums {
+  STAGE_RATES(SUM_FIELD)
+  double *dispatch, *payment; /* [u] */
+  double *bus_price;          /* [b] */
+} stage_sums;
+
 typedef struct tally {
   market_sums market;
   unit_sums *units;
-  double *retail_profit;          /* [f] */
+  stage_sums *stages;
+  double *contract_profit;        /* [f] */
   double *bus_price;              /* [b] */
   double *congested;              /* [l] periods with a shadow price */
   double *bought, *buyer_payment; /* [buyer] */
@@ -42,11 +52,11 @@ typedef struct tally {
   ledger ledger; /* room for one period */
 } tally;
 
-struct progress;
+struct run;
 
-void tally_init(tally *t, const gb_market *market, arena *memory);
-void tally_reset(tally *t, const gb_market *market);
+void tally_init(struct run *r);
+void tally_reset(struct run *r);
 /* Fails if the ledger does not balance. */
-int tally_round(struct progress *now, int agent_count, guard *g);
+int tally_round(struct run *r);
 
 #endif

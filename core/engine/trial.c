@@ -1,5 +1,7 @@
 #include "trial.h"
 
+#include "bidding.h"
+
 static int is_auctioneer(const instance *in) {
   return in->plugin.kind != GB_LEARNER;
 }
@@ -22,8 +24,7 @@ static void restore_auctioneers(const trials *t) {
 
 int trials_begin(trials *t, run *r) {
   progress *now = r->now;
-  if (!now->trial.outcome.size)
-    evaluation_init(&now->trial, &now->scenario.market, r->policy_count, &r->memory);
+  if (!now->trial.own) result_init(r, &now->trial);
   size_t size = 0;
   for (int i = 0; i < r->instance_count; i++)
     if (is_auctioneer(r->instances[i])) size += arena_image_size(&r->instances[i]->memory);
@@ -34,12 +35,26 @@ int trials_begin(trials *t, run *r) {
   return tell_outside_states(r, TRIALS_BEGIN);
 }
 
-int trials_evaluate(trials *t, const book *offers) {
+static int evaluate_from(run *r, const stage *first, const book *offers) {
+  result *trial = &r->now->trial;
+  for (int k = 0; k < r->stage_count; k++)
+    trial->stages[k] = k < first->index ? &r->now->played.own[k] : &trial->own[k];
+  for (const stage *st = first; st < r->now->stages + r->stage_count; st++) {
+    if (st > first && st->source != SAME_OFFERS) offers = &st->submitted;
+    for (agent *a = st->agents; st > first && a < st->agents + st->agent_count; a++)
+      if (bidding_choose(r, a, trial) || bidding_submit(r, a)) return bidding_blame(r, a);
+    hearing h = {st, offers, st->index > 0 ? &trial->stages[st->index - 1]->outcome : NULL};
+    if (evaluation_make(r, &h, trial->stages[st->index])) return GB_FAILED;
+  }
+  return result_settle(r, trial);
+}
+
+int trials_evaluate(trials *t, const stage *st, const book *offers) {
   run *r = t->run;
   /* Plugins with no memory keep only a warm start, which serves the next trial well. */
   if (t->count++ > 0 && !r->memoryless) restore_auctioneers(t);
   arena_rewind(&r->scratch, t->scratch);
-  return tell_outside_states(r, TRIAL_NEXT) || evaluation_make(r, offers, &r->now->trial);
+  return tell_outside_states(r, TRIAL_NEXT) || evaluate_from(r, st, offers);
 }
 
 int trials_end(trials *t) {
@@ -49,15 +64,15 @@ int trials_end(trials *t) {
 
 /* A policy's curves may lie in its own memory, which is about to be put back. */
 static void keep_mitigated_offers(run *r) {
-  const gb_market *m = &r->now->scenario.market;
-  gb_curve *offers = r->now->trial.spread.offers.energy;
+  const gb_market *m = r->market;
+  gb_curve *offers = r->now->trial.own->spread.offers.energy;
   for (int i = 0; i < m->periods * m->units; i++) offers[i] = curve_copy(&offers[i], &r->scratch);
 }
 
 int round_evaluate(run *r, const book *offers) {
   trials t;
   if (trials_begin(&t, r)) return GB_FAILED;
-  int status = trials_evaluate(&t, offers);
-  if (status == GB_OK && r->policy_count > 0) keep_mitigated_offers(r);
+  int status = trials_evaluate(&t, r->now->stages, offers);
+  if (status == GB_OK && r->now->stages->policy_count > 0) keep_mitigated_offers(r);
   return trials_end(&t) || status;
 }

@@ -15,13 +15,12 @@ typedef struct replacement {
   run *run;
   const agent *agent;
   override *override;
-  const gb_curve *offers;
-  const gb_markups *markups;
+  const fixed_offer *offers;
 } replacement;
 
 static int do_replace(void *argument) {
   const replacement *r = argument;
-  run_override_offers(r->run, r->agent, r->override, r->offers, r->markups);
+  run_override_offers(r->run, r->agent, r->override, r->offers);
   return GB_OK;
 }
 
@@ -34,13 +33,14 @@ static int set_override(lua_State *L, agent *a, override *o) {
   if (!lua_istable(L, 3)) return 0;
   gb_curves offers = read_curves(L, 3, &b->run.scratch);
   luaL_argcheck(L, offers.count == a->knows.units, 3, "one offer per unit expected");
-  gb_markups *markups = bind_alloc(L, &b->run.scratch, (size_t)offers.count, sizeof *markups);
+  fixed_offer *fixed = bind_alloc(L, &b->run.scratch, (size_t)offers.count, sizeof *fixed);
   for (int u = 0; u < offers.count; u++) {
     lua_geti(L, 3, u + 1);
-    markups[u] = read_markups(L, -1);
-    lua_pop(L, 1);
+    fixed[u] = (fixed_offer){offers.values[u], read_markups(L, -1)};
+    fixed[u].is_cost = lua_getfield(L, -1, "is_cost") != LUA_TNIL;
+    lua_pop(L, 2);
   }
-  run_or_raise(L, b, do_replace, &(replacement){&b->run, a, o, offers.values, markups});
+  run_or_raise(L, b, do_replace, &(replacement){&b->run, a, o, fixed});
   return 0;
 }
 

@@ -48,9 +48,15 @@ void get_numbers(lua_State *L, int index, const char *name, double *values, int 
 gb_numbers read_numbers(lua_State *L, int index, arena *memory);
 gb_curve read_curve(lua_State *L, int index, arena *memory);
 gb_curves read_curves(lua_State *L, int index, arena *memory);
-/* The fields start_markup and no_load_markup of the offer at `index`. */
+/* The fields start_markup, no_load_markup and down_discount of the offer at `index`. */
 gb_markups read_markups(lua_State *L, int index);
 void push_curve(lua_State *L, const gb_curve *curve);
+void push_curves(lua_State *L, const gb_curve *curves, int count);
+/* Lua code that C calls back. The run, at index 1, keeps the value at `index` alive. */
+void keep_callbacks(lua_State *L, int index, const void *owner);
+void push_callbacks(lua_State *L, const void *owner);
+/* Makes the error that a protected call has left the guard's failure. */
+int pop_failure(lua_State *L, guard *g);
 
 /* model.c, plugin.c */
 const model *check_model(lua_State *L, int index);
@@ -61,7 +67,6 @@ void write_parameters(lua_State *L, int index, instance *in, arena *memory);
 typedef struct bound_run {
   run run;
   lua_State *L; /* the thread that is calling into it */
-  instance *helper;
 } bound_run;
 
 /* run.c */
@@ -76,11 +81,16 @@ extern const luaL_Reg script_methods[];
 /* results.c */
 void push_offers(lua_State *L, const gb_market *m, const gb_offers *offers);
 void push_outcome(lua_State *L, const gb_market *m, const gb_outcome *o);
+/* For each period of a round, the last stage's outcome with the ledger in dollars. */
+void push_result(lua_State *L, run *r, const result *made);
 void read_outcome(lua_State *L, int index, const gb_market *m, gb_outcome *o);
 
 /* script_plugin.c: a descriptor whose callbacks run the Lua functions in the table at `index`,
  * and the call that ties an instance of it to them. */
 gb_plugin script_plugin(lua_State *L, int index, int kind, arena *memory);
 void script_plugin_attach(lua_State *L, int index, bound_run *b, instance *in);
+
+/* side_payments.c: makes the function at `index` the run's side payer. */
+void attach_side_payments(lua_State *L, int index, bound_run *b);
 
 #endif

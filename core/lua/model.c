@@ -2,6 +2,7 @@
  */
 #include "bindings.h"
 
+#include <limits.h>
 #include <math.h>
 #include <string.h>
 
@@ -91,6 +92,18 @@ static const series *series_list(const reader *r, const char *name, int count) {
   return values;
 }
 
+static const gb_curves *curves_by_hour(const reader *r, const char *name, int count) {
+  gb_curves *lists = open_list(r, name, count, sizeof *lists);
+  if (!lists) luaL_error(r->L, "%s is missing", name);
+  for (int i = 0; lists && i < count; i++) {
+    lua_geti(r->L, -1, i + 1);
+    lists[i] = read_curves(r->L, lua_gettop(r->L), r->memory);
+    lua_pop(r->L, 1);
+  }
+  lua_pop(r->L, 1);
+  return lists;
+}
+
 static void read_traders(const reader *r, model *to) {
   lua_State *L = r->L;
   gb_market *m = &to->market;
@@ -106,13 +119,7 @@ static void read_traders(const reader *r, model *to) {
   m->reserve_benchmark = numbers(r, "reserve_benchmark", m->units * GB_RESERVES);
   open_list(r, "cost", m->units, 0);
   m->cost = read_curves(L, lua_gettop(L), r->memory).values;
-  gb_curves *bids = open_list(r, "bids", m->buyers, sizeof *bids);
-  for (int j = 0; bids && j < m->buyers; j++) {
-    lua_geti(L, -1, j + 1);
-    bids[j] = read_curves(L, lua_gettop(L), r->memory);
-    lua_pop(L, 1);
-  }
-  to->bids = bids;
+  to->bids = curves_by_hour(r, "bids", m->buyers);
   lua_settop(L, 3);
 }
 
@@ -220,11 +227,67 @@ static void read_series(const reader *r, model *to) {
   if (total) to->total_load = *total;
   to->availability = series_list(r, "availability", m->units);
   to->reserve_need = series_list(r, "reserve_need", GB_RESERVES);
-  to->retail_load = series_list(r, "retail_load", m->firms);
-  to->retail_rate = numbers(r, "retail_rate", m->firms);
   to->first_home = indices(r, "first_home", m->firms + 1, homes + 1);
   to->home_bus = indices(r, "home_bus", homes, m->buses);
   to->home_weight = numbers(r, "home_weight", homes);
+}
+
+static void read_traits(const reader *r, model *to) {
+  gb_market *m = &to->market;
+  int count = integer_field(r->L, 1, "attributes");
+  to->traits = (gb_traits){sizeof(gb_traits),
+                           indices(r, "role", m->units, GB_VIRTUAL_BUYER + 1),
+                           names(r, "technology", m->units),
+                           count,
+                           names(r, "attribute_name", count),
+                           numbers(r, "attribute", count * m->units)};
+  m->traits = &to->traits;
+  for (int u = 0; u < m->units; u++) {
+    if (to->traits.role[u] == GB_BUYER) to->has_firms_buyers = 1;
+    if (to->traits.role[u] > GB_BUYER) to->has_virtuals = 1;
+  }
+  to->cost_adder = series_list(r, "cost_adder", m->units);
+  if (to->cost_adder) to->cost_by_hour = curves_by_hour(r, "cost_by_hour", m->units);
+}
+
+/* A contract lacks a holder, a unit or a bus where its list has the last index. */
+static void read_contracts(const reader *r, model *to) {
+  const gb_market *m = &to->market;
+  int count = to->contract_count = integer_field(r->L, 1, "contracts");
+  if (count == 0) return;
+  const int *firm = indices(r, "contract_firm", count, m->firms);
+  const int *holder = indices(r, "contract_holder", count, m->firms + 1);
+  const int *unit = indices(r, "contract_unit", count, m->units + 1);
+  const int *bus = indices(r, "contract_bus", count, m->buses + 1);
+  const int *when = indices(r, "contract_stage", count, INT_MAX);
+  const int *is_retail = indices(r, "contract_is_retail", count, 2);
+  const series *mw = series_list(r, "contract_mw", count),
+               *strike = series_list(r, "strike", count);
+  luaL_argcheck(r->L, mw && strike, 1, "contracts need MW and strikes");
+  contract *all = bind_alloc(r->L, r->memory, (size_t)count, sizeof *all);
+  for (int k = 0; mw && strike && k < count; k++)
+    all[k] = (contract){firm[k],
+                        holder[k] < m->firms ? holder[k] : -1,
+                        unit[k] < m->units ? unit[k] : -1,
+                        bus[k] < m->buses ? bus[k] : -1,
+                        when[k],
+                        is_retail[k],
+                        mw[k],
+                        strike[k]};
+  to->contracts = all;
+}
+
+static void read_stage(const reader *r, model *to) {
+  gb_market *m = &to->market;
+  m->stage = integer_field(r->L, 1, "stage");
+  to->has_real_lines = integer_field(r->L, 1, "has_real_lines");
+  to->demand_error = number_field(r->L, 1, "demand_error", 0);
+  to->availability_error = numbers(r, "availability_error", m->units);
+  if (m->stage == 0) return;
+  to->earlier_load = series_list(r, "earlier_load", m->buses);
+  to->earlier_demand_error = number_field(r->L, 1, "earlier_demand_error", 0);
+  to->earlier_node = indices(r, "earlier_node", m->buses, integer_field(r->L, 1, "earlier_buses"));
+  if (integer_field(r->L, 1, "held") > 0) to->is_held = indices(r, "is_held", m->units, 2);
 }
 
 static int model_new(lua_State *L) {
@@ -254,6 +317,9 @@ static int model_new(lua_State *L) {
   read_network(&r, &b->model.market);
   read_flow_bounds(&r, &b->model);
   read_series(&r, &b->model);
+  read_traits(&r, &b->model);
+  read_contracts(&r, &b->model);
+  read_stage(&r, &b->model);
   return 1;
 }
 

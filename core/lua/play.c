@@ -24,10 +24,10 @@ static int begin_and_clear(void *argument) {
   return round_begin(r) || round_clear(r);
 }
 
-static void add_purchases(playing *p, const gb_outcome *outcome) {
-  const scenario *s = &p->run->now->scenario;
+static void add_purchases(playing *p, const settlement *settled) {
+  const scenario *s = settled->scenario;
   for (int t = 0; t < s->market.periods; t++) {
-    purchase bought = ledger_purchase(s, outcome, t);
+    purchase bought = ledger_purchase(settled, t);
     p->spent += ledger_dollars(s, bought.spent);
     p->served += bought.served * s->market.period_hours;
     if (p->prices && bought.served > GB_DUST) p->prices[p->priced++] = bought.spent / bought.served;
@@ -36,7 +36,7 @@ static void add_purchases(playing *p, const gb_outcome *outcome) {
 
 static int commit(void *argument) {
   playing *p = argument;
-  if (p->sums || p->prices) add_purchases(p, &p->run->now->played.outcome);
+  if (p->sums || p->prices) add_purchases(p, &p->run->now->played.settled);
   return round_commit(p->run);
 }
 
@@ -62,7 +62,7 @@ static void play_observed(lua_State *L, bound_run *b, playing *p, int observer, 
     run_or_raise(L, b, begin_and_clear, p);
     lua_pushvalue(L, observer);
     lua_pushinteger(L, now->round + 1);
-    if (sees_offers) push_offers(L, &now->scenario.market, &now->played.cleared->offers);
+    if (sees_offers) push_offers(L, b->run.market, &now->played.own->cleared->offers);
     run_or_raise(L, b, commit, p);
     lua_call(L, sees_offers ? 2 : 1, 0);
     b->L = L; /* the observer may have called into the run from a coroutine */
@@ -84,7 +84,7 @@ static int play(lua_State *L) {
   lua_settop(L, 6);
   if (lua_istable(L, 4) && has_more(&p)) {
     size_t rounds = (size_t)(p.last - b->run.now->round);
-    size_t periods = rounds * (size_t)b->run.now->scenario.market.periods;
+    size_t periods = rounds * (size_t)b->run.market->periods;
     p.prices = lua_newuserdatauv(L, periods * sizeof(double), 0);
   }
   if (lua_isfunction(L, 5))
@@ -105,7 +105,7 @@ static int play(lua_State *L) {
 
 static int begin_and_evaluate(void *argument) {
   run *r = argument;
-  return round_begin(r) || round_evaluate(r, &r->now->submitted);
+  return round_begin(r) || round_evaluate(r, &r->now->stages->submitted);
 }
 
 /* run:evaluate() returns what each agent would earn in the next round, what buyers would spend and
@@ -116,25 +116,34 @@ static int evaluate(lua_State *L) {
   run_or_raise(L, b, begin_and_evaluate, &b->run);
   lua_createtable(L, b->run.agent_count, 0);
   for (int i = 0; i < b->run.agent_count; i++) {
-    double profit = round_profit(&now->scenario, &now->trial.outcome, &now->agents[i]);
-    lua_pushnumber(L, ledger_dollars(&now->scenario, profit));
+    double profit = round_profit(&now->trial.settled, &now->agents[i]);
+    lua_pushnumber(L, ledger_dollars(&now->stages->scenario, profit));
     lua_rawseti(L, -2, i + 1);
   }
   playing sums = {&b->run};
-  add_purchases(&sums, &now->trial.outcome);
+  add_purchases(&sums, &now->trial.settled);
   lua_pushnumber(L, sums.spent);
   lua_pushnumber(L, sums.served);
   lua_pushboolean(L, now->trial.drew);
   return 4;
 }
 
-/* run:next_offers() returns the offers that the rule would see in the next round. */
+/* run:next_offers() returns the offers that the first stage's rule would see in the next round. */
 static int next_offers(lua_State *L) {
   bound_run *b = check_run(L);
   run_or_raise(L, b, begin_and_evaluate, &b->run);
-  push_offers(L, &b->run.now->scenario.market, &b->run.now->trial.cleared->offers);
+  push_offers(L, b->run.market, &b->run.now->trial.own->cleared->offers);
   return 1;
 }
 
-const luaL_Reg play_methods[] = {
-    {"play", play}, {"evaluate", evaluate}, {"next_offers", next_offers}, {NULL, NULL}};
+/* run:round() returns the last round that was played. */
+static int last_round(lua_State *L) {
+  lua_pushinteger(L, check_run(L)->run.now->round);
+  return 1;
+}
+
+const luaL_Reg play_methods[] = {{"round", last_round},
+                                 {"play", play},
+                                 {"evaluate", evaluate},
+                                 {"next_offers", next_offers},
+                                 {NULL, NULL}};

@@ -46,6 +46,11 @@ static void push_features(lua_State *L, unsigned features) {
   set_flag(L, "joined_buses", (features & GB_JOINED_BUSES) != 0);
   set_flag(L, "storage", (features & GB_STORAGE) != 0);
   set_flag(L, "commitment", (features & GB_COMMITMENT) != 0);
+  set_flag(L, "hourly_costs", (features & GB_HOURLY_COSTS) != 0);
+  set_flag(L, "firm_buyers", (features & GB_FIRM_BUYERS) != 0);
+  set_flag(L, "zonal", (features & GB_ZONAL) != 0);
+  set_flag(L, "pays_changes", (features & GB_PAYS_CHANGES) != 0);
+  set_flag(L, "redispatch", (features & GB_REDISPATCH) != 0);
   set_flag(L, "locational", (features & GB_LOCATIONAL) != 0);
   set_flag(L, "per_period", (features & GB_PER_PERIOD) != 0);
   set_flag(L, "memoryless", (features & GB_MEMORYLESS) != 0);

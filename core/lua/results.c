@@ -98,67 +98,89 @@ static void set_dollars(lua_State *L, const scenario *s, const char *name, const
 }
 
 /* `room` holds a number for each unit. */
-static void set_sellers_money(lua_State *L, const scenario *s, const gb_outcome *o, int t,
-                              double *room) {
-  const gb_market *m = &s->market;
+static void set_sellers_money(lua_State *L, const settlement *settled, int t, double *room) {
+  const scenario *s = settled->scenario;
+  const gb_market *m = settled->market;
+  const gb_outcome *o = settled->outcome;
   set_dollars(L, s, "payment", &o->payment[t * m->units], m->units);
-  for (int u = 0; u < m->units; u++) room[u] = ledger_unit_cost(m, o, u, t * m->units + u);
+  for (int u = 0; u < m->units; u++) room[u] = ledger_unit_cost(m, o, t, u);
   set_dollars(L, s, "cost", room, m->units);
-  for (int u = 0; u < m->units; u++) room[u] = ledger_unit_profit(m, o, u, t * m->units + u);
+  for (int u = 0; u < m->units; u++) room[u] = ledger_unit_profit(m, o, t, u);
   set_dollars(L, s, "profit", room, m->units);
   if (m->commitment) set_dollars(L, s, "uplift", &o->uplift[t * m->units], m->units);
-  if (!s->retail_load) return;
-  for (int f = 0; f < m->firms; f++) room[f] = ledger_retail_profit(s, o, f, t);
-  set_dollars(L, s, "retail_profit", room, m->firms);
+  if (settled->side) set_dollars(L, s, "contract_profit", &settled->side[t * m->firms], m->firms);
 }
 
-static void set_buyers_money(lua_State *L, const scenario *s, const gb_outcome *o, int t,
-                             double *room) {
+static void set_buyers_money(lua_State *L, const settlement *settled, int t, double *room) {
+  const scenario *s = settled->scenario;
   ledger l = {.buyer_payment = room};
-  ledger_post(&l, s, o, t);
+  ledger_post(&l, settled, t);
   set_dollars(L, s, "buyer_payment", l.buyer_payment, s->market.buyers);
-  set_number(L, "rent", ledger_dollars(s, o->rent[t]));
+  set_number(L, "rent", ledger_dollars(s, l.purchase.rent));
   set_number(L, "spent", ledger_dollars(s, l.purchase.spent));
   set_number(L, "served", l.purchase.served);
   if (l.purchase.served > GB_DUST)
     set_number(L, "mean_price", l.purchase.spent / l.purchase.served);
 }
 
-/* The last round's outcome, with each period's ledger in dollars. */
-static int outcome(lua_State *L) {
-  run *r = &check_run(L)->run;
-  const scenario *s = &r->now->scenario;
-  const evaluation *played = &r->now->played;
-  const gb_market *m = &s->market;
+static void set_stages(lua_State *L, const run *r, const result *made, int t) {
+  lua_createtable(L, r->stage_count, 0);
+  for (int k = 0; k < r->stage_count; k++) {
+    const scenario *s = &r->now->stages[k].scenario;
+    const evaluation *e = made->stages[k];
+    int units = s->market.units, buses = s->market.buses;
+    lua_createtable(L, 0, 3);
+    set_numbers(L, "dispatch", &e->outcome.dispatch[t * units], units);
+    set_numbers(L, "price", &e->outcome.price[t * buses], buses);
+    set_dollars(L, s, "payment", &e->due.payment[t * units], units);
+    lua_rawseti(L, -2, k + 1);
+  }
+  lua_setfield(L, -2, "stages");
+}
+
+void push_result(lua_State *L, run *r, const result *made) {
+  const settlement *settled = &made->settled;
+  const gb_market *m = settled->market;
+  const book *cleared = made->stages[0]->cleared;
   double *room = bind_alloc(L, &r->scratch, (size_t)m->units + (size_t)m->buyers, sizeof *room);
-  push_outcome(L, m, &played->outcome);
+  push_outcome(L, m, settled->outcome);
   for (int t = 0; t < m->periods; t++) {
     int limits = m->lines + m->interfaces;
     lua_rawgeti(L, -1, t + 1);
-    set_numbers(L, "offered", &played->cleared->offered[t * played->cleared->offers.stride],
-                m->units);
+    set_numbers(L, "offered", &cleared->offered[t * cleared->offers.stride], m->units);
     set_numbers(L, "demand", &m->demand[t * m->buses], m->buses);
     if (m->ranges) set_numbers(L, "limit", &m->ranges->high[t * limits], limits);
     if (m->links)
       set_numbers(L, "link_limit", &m->links->high[t * m->links->count], m->links->count);
-    set_sellers_money(L, s, &played->outcome, t, room);
-    set_buyers_money(L, s, &played->outcome, t, room);
+    set_sellers_money(L, settled, t, room);
+    set_buyers_money(L, settled, t, room);
+    if (r->stage_count > 1) set_stages(L, r, made, t);
     lua_pop(L, 1);
   }
+}
+
+static int outcome(lua_State *L) {
+  run *r = &check_run(L)->run;
+  push_result(L, r, &r->now->played);
   return 1;
 }
 
+/* Policies count on from one stage to the next. */
 static int flags(lua_State *L) {
-  const progress *now = check_run(L)->run.now;
-  lua_createtable(L, now->played.flag_count, 0);
-  for (int i = 0; i < now->played.flag_count; i++) {
-    lua_createtable(L, 0, 6);
-    set_integer(L, "policy", now->played.flags[i].policy + 1);
-    set_integer(L, "period", now->played.flags[i].period + 1);
-    set_integer(L, "unit", now->played.flags[i].unit + 1);
-    set_number(L, "cut", now->played.flags[i].cut);
-    set_number(L, "restored", now->played.flags[i].restored);
-    lua_rawseti(L, -2, i + 1);
+  const run *r = &check_run(L)->run;
+  lua_newtable(L);
+  for (int k = 0, listed = 0, policies = 0; k < r->stage_count; k++) {
+    const evaluation *e = &r->now->played.own[k];
+    for (const flag *f = e->flags; f < e->flags + e->flag_count; f++) {
+      lua_createtable(L, 0, 6);
+      set_integer(L, "policy", policies + f->policy + 1);
+      set_integer(L, "period", f->period + 1);
+      set_integer(L, "unit", f->unit + 1);
+      set_number(L, "cut", f->cut);
+      set_number(L, "restored", f->restored);
+      lua_rawseti(L, -2, ++listed);
+    }
+    policies += r->now->stages[k].policy_count;
   }
   return 1;
 }
@@ -177,21 +199,38 @@ static void push_unit_sums(lua_State *L, const scenario *s, const tally *t) {
   }
 }
 
+static void push_stage_sums(lua_State *L, const run *r) {
+  lua_newtable(L);
+  for (int k = 0; r->now->tally.stages && k < r->stage_count; k++) {
+    const scenario *s = &r->now->stages[k].scenario;
+    const stage_sums *sums = &r->now->tally.stages[k];
+    lua_newtable(L);
+    STAGE_RATES(SET_RATE)
+    set_dollars(L, s, "dispatch", sums->dispatch, s->market.units);
+    set_dollars(L, s, "payment", sums->payment, s->market.units);
+    set_numbers(L, "bus_price", sums->bus_price, s->market.buses);
+    lua_rawseti(L, -2, k + 1);
+  }
+}
+
 static int totals(lua_State *L) {
-  const progress *now = check_run(L)->run.now;
-  const gb_market *m = &now->scenario.market;
-  const scenario *s = &now->scenario;
+  const run *r = &check_run(L)->run;
+  const progress *now = r->now;
+  const scenario *s = now->played.settled.scenario;
+  const gb_market *m = &s->market;
   const market_sums *sums = &now->tally.market;
   lua_newtable(L);
   MARKET_RATES(SET_RATE)
   MARKET_COUNTS(SET_COUNT)
   for (int k = 0; k < GB_STATUSES; k++) set_number(L, statuses[k], now->tally.statuses[k]);
-  set_dollars(L, s, "retail_profit", now->tally.retail_profit, m->firms);
+  set_dollars(L, s, "contract_profit", now->tally.contract_profit, m->firms);
   set_dollars(L, s, "bought", now->tally.bought, m->buyers);
   set_dollars(L, s, "buyer_payment", now->tally.buyer_payment, m->buyers);
   set_numbers(L, "bus_price", now->tally.bus_price, m->buses);
   set_numbers(L, "congested", now->tally.congested, m->lines + m->interfaces);
   set_integer(L, "drew", now->drew);
+  push_stage_sums(L, r);
+  lua_setfield(L, -2, "stages");
   push_unit_sums(L, s, &now->tally);
   lua_setfield(L, -2, "units");
   return 1;

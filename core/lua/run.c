@@ -1,4 +1,4 @@
-/* core.run(model, plan): setting a run up, and copying it. */
+/* core.run(stages, plan): setting a run up, and copying it. */
 #include "bindings.h"
 
 #include <math.h>
@@ -30,6 +30,7 @@ void run_or_raise(lua_State *L, bound_run *b, int (*work)(void *), void *argumen
 typedef struct step {
   run *run;
   run_plan plan;
+  stage *stage;
   gb_plugin plugin;
   int role, firm, period;
   instance *added;
@@ -43,23 +44,46 @@ static int do_init(void *argument) {
   return GB_OK;
 }
 
+/* The stage is the table on top of the stack. */
+static stage_plan read_stage(lua_State *L, int is_first, int count) {
+  static const char *const sources[] = {"own", "same", "cost", NULL};
+  stage_plan plan = {.agents = integer_field(L, -1, "agents"),
+                     .policies = integer_field(L, -1, "policies")};
+  lua_getfield(L, -1, "model");
+  plan.model = check_model(L, -1);
+  lua_getfield(L, -2, "source");
+  plan.source = (enum offer_source)luaL_checkoption(L, -1, NULL, sources);
+  lua_pop(L, 2);
+  luaL_argcheck(L, is_first ? plan.source == OWN_OFFERS : plan.model->earlier_load != NULL, 1,
+                "a stage is out of place");
+  for (int k = 0; k < plan.model->contract_count; k++)
+    luaL_argcheck(L, plan.model->contracts[k].stage < count, 1, "a contract has no stage");
+  return plan;
+}
+
 static int run_new(lua_State *L) {
-  step s = {.plan = {check_model(L, 1)}};
+  luaL_checktype(L, 1, LUA_TTABLE);
+  int count = (int)lua_rawlen(L, 1);
+  luaL_argcheck(L, count > 0, 1, "no stages");
+  stage_plan *stages = lua_newuserdatauv(L, (size_t)count * sizeof *stages, 0);
+  for (int k = 0; k < count; k++) {
+    lua_geti(L, 1, k + 1);
+    stages[k] = read_stage(L, k == 0, count);
+    lua_pop(L, 1);
+  }
+  step s = {.plan = {stages, count}};
   lua_getfield(L, 2, "key");
   s.plan.key = (uint64_t)lua_tointeger(L, -1);
   s.plan.rounds = integer_field(L, 2, "rounds");
   s.plan.first_round = integer_field(L, 2, "first_round");
   s.plan.first_measured = integer_field(L, 2, "first_measured");
-  s.plan.agents = integer_field(L, 2, "agents");
-  s.plan.policies = integer_field(L, 2, "policies");
-  s.plan.helpers = 1;
   s.plan.effort = (effort){number_field(L, 2, "complete", 1), number_field(L, 2, "partial", 1),
                            integer_field(L, 2, "no_shortcut")};
   bound_run *b = memset(lua_newuserdatauv(L, sizeof *b, 1), 0, sizeof *b);
   luaL_setmetatable(L, RUN);
   lua_newtable(L);
   lua_pushvalue(L, 1);
-  lua_setfield(L, -2, "model");
+  lua_setfield(L, -2, "stages");
   lua_setiuservalue(L, -2, 1);
   s.run = &b->run;
   run_or_raise(L, b, do_init, &s);
@@ -68,28 +92,29 @@ static int run_new(lua_State *L) {
 
 static int do_add(void *argument) {
   step *s = argument;
-  s->added = s->role == RULE     ? run_add_rule(s->run, &s->plugin)
-             : s->role == POLICY ? run_add_policy(s->run, &s->plugin)
-             : s->role == HELPER ? run_add_helper(s->run, &s->plugin)
-                                 : run_add_agent(s->run, &s->plugin, s->firm, s->period);
+  s->added = s->role == RULE     ? run_add_rule(s->run, s->stage, &s->plugin)
+             : s->role == POLICY ? run_add_policy(s->run, s->stage, &s->plugin)
+             : s->role == HELPER ? run_add_helper(s->run, s->stage, &s->plugin)
+                                 : run_add_agent(s->run, s->stage, &s->plugin, s->firm, s->period);
   return GB_OK;
 }
 
-/* run:add(role, plugin, parameters [, firm [, period]]). A table stands for a plugin in Lua. */
+/* run:add(role, plugin, parameters, stage [, firm [, period]]). A table stands for a plugin in Lua.
+ */
 static int add(lua_State *L) {
   static const char *const roles[] = {"clearing", "mitigation", "helper", "learner", NULL};
   static const int kinds[] = {GB_CLEARING, GB_MITIGATION, GB_CLEARING, GB_LEARNER};
   bound_run *b = check_run(L);
-  const gb_market *m = &b->run.now->scenario.market;
+  const gb_market *m = b->run.market;
   step s = {&b->run, .role = luaL_checkoption(L, 2, NULL, roles)};
+  s.stage = &b->run.now->stages[check_index(L, 5, b->run.stage_count)];
   s.plugin =
       lua_istable(L, 3) ? script_plugin(L, 3, kinds[s.role], &b->run.fixed) : *check_plugin(L, 3);
   if (s.role == AGENT) {
-    s.firm = check_index(L, 5, m->firms);
-    s.period = lua_isnoneornil(L, 6) ? -1 : check_index(L, 6, m->periods);
+    s.firm = check_index(L, 6, m->firms);
+    s.period = lua_isnoneornil(L, 7) ? -1 : check_index(L, 7, m->periods);
   }
   run_or_raise(L, b, do_add, &s);
-  if (s.role == HELPER) b->helper = s.added;
   if (lua_istable(L, 3))
     script_plugin_attach(L, 3, b, s.added);
   else
@@ -101,7 +126,8 @@ static int do_start(void *r) {
   return run_start(r) || (((run *)r)->now->stopping.window && stopping_start(r));
 }
 
-/* run:start([stop]). Returns nothing, or why a plugin refused. */
+/* run:start(stop, side_payments), where each may be nil. Returns nothing, or why a plugin refused.
+ */
 static int start(lua_State *L) {
   bound_run *b = check_run(L);
   if (lua_istable(L, 2))
@@ -110,6 +136,7 @@ static int start(lua_State *L) {
                                                     number_field(L, 2, "offers", NAN),
                                                     number_field(L, 2, "profit", NAN)},
                                       .window = integer_field(L, 2, "window")};
+  if (lua_isfunction(L, 3)) attach_side_payments(L, 3, b);
   if (guard_call(&b->run.guard, do_start, &b->run) == GB_OK) return 0;
   lua_pushstring(L, b->run.guard.message);
   return 1;
@@ -121,7 +148,7 @@ static int measure_from(lua_State *L) {
   run *r = &check_run(L)->run;
   r->first_measured = (int)luaL_checkinteger(L, 2);
   if (!lua_toboolean(L, 3)) r->now->stopping.active = r->now->stopping.stopped_at = 0;
-  tally_reset(&r->now->tally, &r->now->scenario.market);
+  tally_reset(r);
   return 0;
 }
 
@@ -143,22 +170,27 @@ static int size(lua_State *L) {
 }
 
 static int scale_demand(lua_State *L) {
-  scenario *s = &check_run(L)->run.now->scenario;
-  s->demand_scale = luaL_checknumber(L, 2);
-  s->stale = 1;
+  const run *r = &check_run(L)->run;
+  for (stage *st = r->now->stages; st < r->now->stages + r->stage_count; st++) {
+    st->scenario.demand_scale = luaL_checknumber(L, 2);
+    st->scenario.stale = 1;
+  }
   return 0;
 }
 
 static int take_out_unit(lua_State *L) {
-  scenario *s = &check_run(L)->run.now->scenario;
-  s->unit_out[check_index(L, 2, s->market.units)] = lua_toboolean(L, 3);
-  s->stale = 1;
+  const run *r = &check_run(L)->run;
+  for (stage *st = r->now->stages; st < r->now->stages + r->stage_count; st++) {
+    st->scenario.unit_out[check_index(L, 2, r->market->units)] = lua_toboolean(L, 3);
+    st->scenario.stale = 1;
+  }
   return 0;
 }
 
 static int take_out_line(lua_State *L) {
   run *r = &check_run(L)->run;
-  run_set_line(r, check_index(L, 2, r->now->scenario.market.lines), lua_toboolean(L, 3));
+  int lines = r->now->stages[r->stage_count - 1].scenario.market.lines;
+  run_set_line(r, check_index(L, 2, lines), lua_toboolean(L, 3));
   return 0;
 }
 

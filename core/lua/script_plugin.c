@@ -8,6 +8,7 @@
 typedef struct script {
   bound_run *run;
   gb_host *host;
+  const gb_firm *firm; /* a learner's */
   int actions, settled;
   unsigned needs;
 } script;
@@ -21,19 +22,9 @@ typedef struct call {
   int has_results; /* of the round, for a learner */
 } call;
 
-/* The registry maps each live instance to its functions, without keeping them alive. */
-static void push_instances(lua_State *L) {
-  if (luaL_getsubtable(L, LUA_REGISTRYINDEX, "gridbid.instances")) return;
-  lua_newtable(L);
-  lua_pushliteral(L, "v");
-  lua_setfield(L, -2, "__mode");
-  lua_setmetatable(L, -2);
-}
-
 static int protected_call(lua_State *L) {
   const call *c = lua_touserdata(L, 1);
-  push_instances(L);
-  lua_rawgetp(L, -1, c->self);
+  push_callbacks(L, c->self);
   lua_getfield(L, -1, c->name);
   lua_replace(L, 2);
   lua_settop(L, 2);
@@ -49,12 +40,7 @@ static int invoke(call c) {
   lua_pushlightuserdata(L, &c);
   int status = lua_pcall(L, 1, 0, 0);
   context_of(L)->random = outer;
-  if (status == LUA_OK) return GB_OK;
-  c.self->host->fail(c.self->host, "%s",
-                     lua_type(L, -1) == LUA_TSTRING ? lua_tostring(L, -1)
-                                                    : "an error with no message");
-  lua_pop(L, 1);
-  return GB_FAILED;
+  return status == LUA_OK ? GB_OK : pop_failure(L, &c.self->run->run.guard);
 }
 
 static arena *scratch_of(const call *c) {
@@ -70,6 +56,7 @@ static void start_body(lua_State *L, const call *c) {
 }
 
 static int start(void *self, const gb_setup *setup) {
+  ((script *)self)->firm = setup->firm;
   return invoke((call){self, "start", start_body, setup});
 }
 
@@ -81,6 +68,12 @@ static void call_with_auction(lua_State *L, const gb_auction *auction, int resul
   lua_setfield(L, -2, "offers");
   set_numbers(L, "demand", m->demand, m->periods * m->buses);
   set_numbers(L, "available", m->available, m->periods * m->units);
+  if (m->hourly_cost) {
+    push_curves(L, m->hourly_cost, m->periods * m->units);
+    lua_setfield(L, -2, "cost");
+  }
+  if (auction->earlier)
+    set_numbers(L, "earlier", auction->earlier->dispatch, m->periods * m->units);
   lua_call(L, 1, results);
 }
 
@@ -143,6 +136,15 @@ static void turn_body(lua_State *L, const call *c) {
   lua_setfield(L, -2, "shortage");
   lua_pushboolean(L, turn->frozen);
   lua_setfield(L, -2, "frozen");
+  set_integer(L, "stage", turn->stage + 1);
+  if (turn->stage > 0) {
+    set_number(L, "earlier_price", turn->earlier_price);
+    set_numbers(L, "earlier_dispatch", turn->earlier_dispatch, c->self->firm->units);
+  }
+  if (c->self->run->run.market->hourly_cost) {
+    push_curves(L, c->self->firm->cost, c->self->firm->units);
+    lua_setfield(L, -2, "cost");
+  }
   if (c->has_results && turn->payoffs) set_numbers(L, "payoffs", turn->payoffs, c->self->actions);
   if (c->has_results && turn->profile) set_profile(L, turn->profile);
   lua_call(L, 1, 1);
@@ -213,6 +215,8 @@ gb_plugin script_plugin(lua_State *L, int index, int kind, arena *memory) {
   if (has(L, index, "memoryless")) features |= GB_MEMORYLESS;
   if (has(L, index, "fixed_offers")) features |= GB_FIXED_OFFERS;
   if (has(L, index, "locational")) features |= GB_LOCATIONAL;
+  if (has(L, index, "pays_changes")) features |= GB_PAYS_CHANGES;
+  if (has(L, index, "redispatch")) features |= GB_REDISPATCH;
   int learns = has(L, index, "learn");
   return (gb_plugin){GB_PLUGIN_HEADER,
                      kind,
@@ -231,21 +235,15 @@ gb_plugin script_plugin(lua_State *L, int index, int kind, arena *memory) {
                      .extension = extension};
 }
 
-/* The run, at index 1, keeps the functions alive. */
 void script_plugin_attach(lua_State *L, int index, bound_run *b, instance *in) {
   *(script *)in->state = (script){b, &in->host};
   in->outside_state = outside_state;
-  lua_getiuservalue(L, 1, 1);
-  push_instances(L);
-  for (int i = 0; i < 2; i++) {
-    lua_pushvalue(L, index);
-    lua_rawsetp(L, -2, in->state);
-    lua_pop(L, 1);
-  }
+  keep_callbacks(L, index, in->state);
 }
 
 typedef struct request {
   bound_run *run;
+  const stage *stage;
   book offers;
   gb_outcome outcome;
 } request;
@@ -253,28 +251,29 @@ typedef struct request {
 static int prepare_request(void *argument) {
   request *t = argument;
   run *r = &t->run->run;
-  book_init(&t->offers, &r->now->scenario.market, 1, &r->scratch);
-  outcome_init(&t->outcome, &r->now->scenario.market, &r->scratch);
+  book_init(&t->offers, &t->stage->scenario.market, 1, &r->scratch);
+  outcome_init(&t->outcome, &t->stage->scenario.market, &r->scratch);
   return GB_OK;
 }
 
 static int clear_request(void *argument) {
   request *t = argument;
   progress *now = t->run->run.now;
-  instance *in = t->run->helper;
+  instance *in = t->stage->helper;
   gb_auction auction = {
-      sizeof auction, &in->host, &now->scenario.market, now->round + 1, &t->offers.offers,
+      sizeof auction, &in->host, &t->stage->scenario.market, now->round + 1, &t->offers.offers,
       &t->outcome,    NULL};
   in->host.random = stream_at(in->stream, auction.round);
-  now->drew |= now->scenario.market.random_ties;
+  now->drew |= t->stage->scenario.market.random_ties;
   return in->plugin.clear(in->state, &auction);
 }
 
-/* run:dispatch(offers): the helper's outcome for a flat list of offers. */
+/* run:dispatch(offers, stage): the helper's outcome for a flat list of offers. */
 static int dispatch(lua_State *L) {
   request t = {check_run(L)};
-  const gb_market *m = &t.run->run.now->scenario.market;
-  luaL_argcheck(L, t.run->helper, 1, "the run has no helper");
+  t.stage = &t.run->run.now->stages[check_index(L, 3, t.run->run.stage_count)];
+  const gb_market *m = &t.stage->scenario.market;
+  luaL_argcheck(L, t.stage->helper, 1, "the stage has no helper");
   run_or_raise(L, t.run, prepare_request, &t);
   read_offers(L, 2, &t.run->run.scratch, m->periods * m->units, &t.offers.offers, NULL);
   run_or_raise(L, t.run, clear_request, &t);

@@ -20,6 +20,10 @@ static int open_survey(void *r) {
 
 static int make_grid(void *argument) {
   request *q = argument;
+  if (q->run->market->hourly_cost) {
+    q->grid = run_add_grid(q->run, q->plugin);
+    return GB_OK;
+  }
   q->grid = ARENA_NEW(&q->run->scratch, instance, 1);
   instance_init(q->grid, q->plugin, 0, &q->run->scratch);
   return GB_OK;
@@ -27,8 +31,11 @@ static int make_grid(void *argument) {
 
 static int add_subject(void *argument) {
   request *q = argument;
-  if (q->grid && instance_start(q->grid, NULL, &q->run->now->agents[q->agent].knows))
-    return GB_FAILED;
+  const agent *a = &q->run->now->agents[q->agent];
+  if (a->cost_now) /* a grid is laid out from the lowest costs */
+    memcpy(a->cost_now, &q->run->market->cost[a->first_unit],
+           (size_t)a->knows.units * sizeof(gb_curve));
+  if (q->grid && instance_start(q->grid, NULL, &a->knows)) return GB_FAILED;
   return survey_add(q->run, q->agent, q->levels, q->grid);
 }
 
@@ -38,7 +45,7 @@ static int start_survey(void *r) {
 }
 
 /* The subject is the table on top of the stack. Its grid is a learner that lives only until its
- * offers are on the menu. */
+ * offers are on the menu, unless they change with the costs. */
 static int read_subject(lua_State *L, run *r) {
   request q = {r, integer_field(L, -1, "agent") - 1, integer_field(L, -1, "levels")};
   luaL_argcheck(L, q.agent >= 0 && q.agent < r->agent_count && q.levels > 0, 2, "a bad subject");
@@ -48,14 +55,14 @@ static int read_subject(lua_State *L, run *r) {
                   "a grid must have fixed offers");
     if (guard_call(&r->guard, make_grid, &q)) return GB_FAILED;
     lua_getfield(L, -2, "parameters");
-    write_parameters(L, lua_gettop(L), q.grid, &r->scratch);
+    write_parameters(L, lua_gettop(L), q.grid, r->market->hourly_cost ? &r->fixed : &r->scratch);
     lua_pop(L, 1);
   } else {
     luaL_argcheck(L, instance_action_count(r->now->agents[q.agent].learner) > 0, 2, "no actions");
   }
   lua_pop(L, 1);
   int status = guard_call(&r->guard, add_subject, &q);
-  if (q.grid) instance_free(q.grid);
+  if (q.grid && !r->market->hourly_cost) instance_free(q.grid);
   return status;
 }
 
@@ -155,7 +162,7 @@ static void push_level(lua_State *L, const reading *r, const subject *who, int l
  * the levels at which agent i was surveyed. */
 static int gains(lua_State *L) {
   const survey *s = check_survey(L);
-  const reading r = {s->sums, lua_touserdata(L, 2), &check_run(L)->run.now->scenario};
+  const reading r = {s->sums, lua_touserdata(L, 2), &check_run(L)->run.now->stages->scenario};
   assert(r.sums); /* check_survey has raised an error otherwise */
   int in_detail = lua_toboolean(L, 3), agents = check_run(L)->run.agent_count;
   luaL_argcheck(L, !r.mark || lua_rawlen(L, 2) == s->size * sizeof(double), 2, "another's mark");
@@ -193,11 +200,7 @@ static int surveyed_offers(lua_State *L) {
   const menu *m = check_subject(L)->menu;
   int action = check_index(L, 3, m->shown.actions), units = m->agent->knows.units;
   if (!m->lasting) return 0;
-  lua_createtable(L, units, 0);
-  for (int u = 0; u < units; u++) {
-    push_curve(L, &m->shown.offers[action * units + u]);
-    lua_rawseti(L, -2, u + 1);
-  }
+  push_curves(L, &m->shown.offers[action * units], units);
   return 1;
 }
 
@@ -206,8 +209,8 @@ static int load_level(lua_State *L) {
   const subject *who = check_subject(L);
   const agent *a = who->menu->agent;
   int round = check_index(L, 3, INT32_MAX) + 1;
-  double load =
-      scenario_load(&check_run(L)->run.now->scenario, round, a->first_period, a->knows.periods);
+  double load = scenario_load(&check_run(L)->run.now->stages[a->stage].scenario, round,
+                              a->first_period, a->knows.periods);
   lua_pushinteger(L, gb_load_level(who->edges, who->levels, load) + 1);
   lua_pushnumber(L, load);
   return 2;

@@ -147,7 +147,8 @@ gb_curves read_curves(lua_State *L, int index, arena *memory) {
 
 gb_markups read_markups(lua_State *L, int index) {
   return (gb_markups){number_field(L, index, "start_markup", 0),
-                      number_field(L, index, "no_load_markup", 0)};
+                      number_field(L, index, "no_load_markup", 0),
+                      number_field(L, index, "down_discount", 0)};
 }
 
 void push_curve(lua_State *L, const gb_curve *curve) {
@@ -165,4 +166,43 @@ void push_curve(lua_State *L, const gb_curve *curve) {
     lua_rawseti(L, -2, k + 1);
   }
   luaL_setmetatable(L, "gridbid.curve"); /* curve.lua gives it its methods */
+}
+
+void push_curves(lua_State *L, const gb_curve *curves, int count) {
+  lua_createtable(L, count, 0);
+  for (int i = 0; i < count; i++) {
+    push_curve(L, &curves[i]);
+    lua_rawseti(L, -2, i + 1);
+  }
+}
+
+/* The registry maps each live owner to its callbacks, without keeping them alive. */
+static void push_owners(lua_State *L) {
+  if (luaL_getsubtable(L, LUA_REGISTRYINDEX, "gridbid.callbacks")) return;
+  lua_newtable(L);
+  lua_pushliteral(L, "v");
+  lua_setfield(L, -2, "__mode");
+  lua_setmetatable(L, -2);
+}
+
+void keep_callbacks(lua_State *L, int index, const void *owner) {
+  lua_getiuservalue(L, 1, 1);
+  push_owners(L);
+  for (int i = 0; i < 2; i++) {
+    lua_pushvalue(L, index);
+    lua_rawsetp(L, -2, owner);
+    lua_pop(L, 1);
+  }
+}
+
+void push_callbacks(lua_State *L, const void *owner) {
+  push_owners(L);
+  lua_rawgetp(L, -1, owner);
+}
+
+int pop_failure(lua_State *L, guard *g) {
+  guard_fail(g, "%s",
+             lua_type(L, -1) == LUA_TSTRING ? lua_tostring(L, -1) : "an error with no message");
+  lua_pop(L, 1);
+  return GB_FAILED;
 }

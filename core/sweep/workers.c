@@ -33,13 +33,13 @@ typedef struct header {
 } header;
 
 /* How far a child has got. It lies in memory that the child shares with its worker. */
-enum stage { WORKING, TALKING, ANSWERED };
+enum phase { WORKING, TALKING, ANSWERED };
 
 /* The worker's end of things. */
 typedef struct service {
   int socket, replies;
   double time_limit;
-  volatile int *stage;
+  volatile int *phase;
 } service;
 
 static int send_all(int socket, const void *bytes, size_t size) {
@@ -86,11 +86,11 @@ static int ask(lua_State *L) {
   const service *s = lua_touserdata(L, lua_upvalueindex(1));
   header h;
   luaL_checkstring(L, 1);
-  *s->stage = TALKING;
+  *s->phase = TALKING;
   if (!send_message(L, s->socket, 1) || !receive_all(s->replies, &h, sizeof h) ||
       !receive_body(L, s->replies, h.size))
     _exit(EXIT_FAILURE);
-  *s->stage = WORKING;
+  *s->phase = WORKING;
   return 1;
 }
 
@@ -101,13 +101,13 @@ static int do_task(lua_State *L) {
   if (!receive_body(L, s->socket, (size_t)lua_tointeger(L, 3))) return 0;
   lua_pushvalue(L, 2);
   lua_pushcclosure(L, ask, 1);
-  *s->stage = WORKING;
+  *s->phase = WORKING;
   set_alarm(s->time_limit);
   lua_call(L, 2, 1);
   set_alarm(0);
   fflush(NULL);
-  *s->stage = TALKING;
-  if (send_message(L, s->socket, -1)) *s->stage = ANSWERED;
+  *s->phase = TALKING;
+  if (send_message(L, s->socket, -1)) *s->phase = ANSWERED;
   return 0;
 }
 
@@ -142,9 +142,9 @@ static void answer_in_child(lua_State *L, service *s, size_t size, const open_in
     _exit(EXIT_SUCCESS);
   }
   header h = {0, 1, wait_for(child)};
-  if (*s->stage == TALKING) _exit(EXIT_FAILURE);
+  if (*s->phase == TALKING) _exit(EXIT_FAILURE);
   inputs_catch_up(inputs);
-  if (*s->stage == WORKING) send_all(s->socket, &h, sizeof h);
+  if (*s->phase == WORKING) send_all(s->socket, &h, sizeof h);
 }
 
 /* A worker leaves Ctrl-C to its parent. It ends with _exit, since the database and the buffers that
@@ -153,13 +153,13 @@ static _Noreturn void serve(lua_State *L, service s, int isolates) {
   static const int fatal[] = {SIGALRM, SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT, SIGTERM};
   signal(SIGINT, SIG_IGN);
   for (size_t i = 0; i < sizeof fatal / sizeof *fatal; i++) signal(fatal[i], SIG_DFL);
-  s.stage = mmap(NULL, sizeof(int), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
-  if (s.stage == MAP_FAILED) _exit(EXIT_FAILURE);
+  s.phase = mmap(NULL, sizeof(int), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+  if (s.phase == MAP_FAILED) _exit(EXIT_FAILURE);
   open_inputs inputs;
   inputs_list(&inputs);
   if (!isolates) inputs_reopen(&inputs);
   for (header h; receive_all(s.socket, &h, sizeof h);) {
-    *s.stage = TALKING;
+    *s.phase = TALKING;
     if (isolates)
       answer_in_child(L, &s, h.size, &inputs);
     else

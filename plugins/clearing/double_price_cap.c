@@ -36,7 +36,8 @@ static int clear(void *self, const gb_auction *auction) {
   gb_outcome *outcome = auction->outcome;
   gb_offers capped = gb_offers_copy(auction->host, m, auction->offers);
   for (gb_curve *offer = capped.energy; offer < capped.energy + m->periods * m->units; offer++)
-    if (gb_curve_price(offer, INFINITY) > r->offer_cap)
+    if (gb_curve_price(offer, INFINITY) > r->offer_cap &&
+        !gb_is_firms_buyer(m, (int)(offer - capped.energy) % m->units))
       *offer = gb_curve_at_most(auction->host, offer, r->offer_cap);
   if (gb_dispatch(r->dispatcher, &capped, outcome)) return GB_FAILED;
   for (int t = 0; t < m->periods; t++) {

@@ -1,6 +1,7 @@
 /* Pay-as-bid, or discriminatory, pricing: each unit earns the area under its own offer.
  *
- * The published price, which learners see, is still that of the last accepted offer. */
+ * The published price, which learners see, is still that of the last accepted offer. In a later
+ * stage a unit earns, or pays back, the area between its two schedules. */
 #include <gridbid/sdk.h>
 
 typedef struct rule {
@@ -16,10 +17,21 @@ static int start(void *self, const gb_setup *setup) {
   return GB_OK;
 }
 
+static void pay_for_changes(const gb_auction *auction, int t) {
+  int units = auction->market->units;
+  for (int u = 0; u < units; u++)
+    auction->outcome->payment[t * units + u] = gb_offered_change(auction, t, u);
+}
+
 static int clear(void *self, const gb_auction *auction) {
   const rule *r = self;
   if (gb_dispatch(r->dispatcher, auction->offers, auction->outcome)) return GB_FAILED;
-  for (int t = 0; t < auction->market->periods; t++) gb_pay_as_bid(auction, t);
+  for (int t = 0; t < auction->market->periods; t++) {
+    if (GB_HAS(auction, earlier) && auction->earlier)
+      pay_for_changes(auction, t);
+    else
+      gb_pay_as_bid(auction, t);
+  }
   return gb_find_lost_opportunity(r->dispatcher, auction);
 }
 
@@ -28,7 +40,7 @@ const gb_plugin gridbid_plugin = {
     .kind = GB_CLEARING,
     .name = "pay_as_bid",
     .summary = "Each unit is paid what it asked",
-    .features = GB_SDK_MARKETS | GB_MEMORYLESS,
+    .features = GB_SDK_MARKETS | GB_MEMORYLESS | GB_PAYS_CHANGES,
     .parameters = parameters,
     .state_size = sizeof(rule),
     .start = start,

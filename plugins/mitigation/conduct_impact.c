@@ -71,9 +71,11 @@ static int mitigate(void *self, const gb_auction *auction) {
   gb_offers lowered = gb_offers_copy(auction->host, m, auction->offers);
   int any = 0;
   for (int i = 0; i < m->periods * m->units; i++) {
-    gb_curve reference =
-        gb_curve_markup(auction->host, &m->cost[i % m->units], p->margin, INFINITY);
-    if (!fails_conduct(p, auction->host, &lowered.energy[i], &reference)) continue;
+    gb_curve reference = gb_curve_markup(auction->host, gb_cost_in(m, i / m->units, i % m->units),
+                                         p->margin, INFINITY);
+    if (gb_is_firms_buyer(m, i % m->units) ||
+        !fails_conduct(p, auction->host, &lowered.energy[i], &reference))
+      continue;
     lowered.energy[i] = gb_curve_lower(auction->host, &lowered.energy[i], &reference);
     any = auction->flagged[i] = 1;
   }

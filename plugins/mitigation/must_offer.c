@@ -46,7 +46,7 @@ static int mitigate(void *self, const gb_auction *auction) {
     gb_curve *offer = &auction->offers->energy[i];
     double required = ((policy *)self)->share * m->available[i];
     if (gb_curve_mw(offer) < required - GB_DUST)
-      *offer = extended(auction->host, offer, &m->cost[i % m->units], required);
+      *offer = extended(auction->host, offer, gb_cost_in(m, i / m->units, i % m->units), required);
   }
   return GB_OK;
 }

@@ -28,9 +28,11 @@ static int mitigate(void *self, const gb_auction *auction) {
   const gb_market *m = auction->market;
   for (int i = 0; i < m->periods * m->units; i++) {
     gb_curve *offer = &auction->offers->energy[i];
+    if (gb_is_firms_buyer(m, i % m->units)) continue;
     if (p->price < INFINITY) *offer = gb_curve_at_most(auction->host, offer, p->price);
     if (isnan(p->markup)) continue;
-    gb_curve ceiling = gb_curve_markup(auction->host, &m->cost[i % m->units], p->markup, INFINITY);
+    gb_curve ceiling = gb_curve_markup(auction->host, gb_cost_in(m, i / m->units, i % m->units),
+                                       p->markup, INFINITY);
     *offer = gb_curve_lower(auction->host, offer, &ceiling);
     gb_limit_markups(m, auction->offers, i / m->units, i % m->units, p->markup);
   }

@@ -46,6 +46,7 @@ static double spare_supply(const policy *p, const gb_auction *auction, int t) {
   double spare = 0;
   for (int f = 0; f < m->firms; f++) p->supply[f] = 0;
   for (int u = 0; u < m->units; u++) {
+    if (gb_is_firms_buyer(m, u)) continue;
     const gb_curve *offer = gb_offer(auction->offers, t, u);
     double relief = p->relief[m->unit_bus[u]], mw = gb_curve_mw(offer);
     double least = gb_must_run(m, offer, u), output = p->outcome->dispatch[t * m->units + u];

@@ -120,7 +120,9 @@ gb_curve gb_curve_markup(gb_host *host, const gb_curve *cost, double markup, dou
 
 void gb_mitigate_to_cost(const gb_auction *auction, int period, int unit, double margin) {
   int i = period * auction->market->units + unit;
-  gb_curve ceiling = gb_curve_markup(auction->host, &auction->market->cost[unit], margin, INFINITY);
+  if (gb_is_firms_buyer(auction->market, unit)) return;
+  gb_curve ceiling =
+      gb_curve_markup(auction->host, gb_cost_in(auction->market, period, unit), margin, INFINITY);
   auction->offers->energy[i] = gb_curve_lower(auction->host, &auction->offers->energy[i], &ceiling);
   gb_limit_markups(auction->market, auction->offers, period, unit, margin);
   auction->flagged[i] = 1;

@@ -58,6 +58,17 @@ void gb_pay_as_bid(const gb_auction *auction, int period) {
         gb_offered_cost(m, auction->offers, auction->outcome, period, u);
 }
 
+/* MW of the earlier schedule that lie outside the unit's offer have no price of its own. */
+double gb_offered_change(const gb_auction *auction, int t, int u) {
+  const gb_market *m = auction->market;
+  const gb_curve *offer = gb_offer(auction->offers, t, u);
+  double mw = auction->earlier->dispatch[t * m->units + u];
+  double outside = mw - gb_clamp(mw, gb_min(offer->minimum, 0), gb_curve_mw(offer));
+  return gb_offered_cost(m, auction->offers, auction->outcome, t, u) -
+         gb_offered_cost(m, auction->offers, auction->earlier, t, u) -
+         outside * auction->outcome->price[t * m->buses + m->unit_bus[u]];
+}
+
 /* By its offer, and leaving out any output that must run. */
 static double loss_in(const gb_auction *auction, int t, int u) {
   const gb_market *m = auction->market;

@@ -45,10 +45,14 @@ local gb = {
 function gb.run(spec) return (result.play(plans.read(spec, "gb.run"))) end
 
 ---Clears truthful offers, or those given, once.
----@param spec { market: Market, clearing: any, offers: table?, mitigation: any, seed: integer? }
+---@param spec table the fields of gb.run that need no learning
 ---@return Run
 function gb.clear(spec)
-  validate.fields(spec, "gb.clear", { "market", "clearing", "offers", "mitigation", "seed" })
+  validate.fields(
+    spec,
+    "gb.clear",
+    { "market", "clearing", "stages", "offers", "mitigation", "side_payments", "seed" }
+  )
   return (result.play(plans.read(spec, "gb.clear")))
 end
 

@@ -163,11 +163,12 @@ static void the_ledger_must_sum_to_zero(void **state) {
   o->payment[0] = 70;
   o->rent[0] = 30;
   ledger l = {.buyer_payment = &supply};
-  ledger_post(&l, &s, o, 0);
+  const settlement settled = {&s, &s.market, o};
+  ledger_post(&l, &settled, 0);
   assert_near(l.load_payment, 100, 0);
-  assert_int_equal(ledger_audit(&l, &s, o, 0, &f.guard), GB_OK);
+  assert_int_equal(ledger_audit(&l, &settled, 0, &f.guard), GB_OK);
   o->payment[1] = 0.01;
-  assert_int_equal(ledger_audit(&l, &s, o, 0, &f.guard), GB_FAILED);
+  assert_int_equal(ledger_audit(&l, &settled, 0, &f.guard), GB_FAILED);
   assert_non_null(strstr(f.guard.message, "100 dollars are paid in, but 100.01 paid out"));
   fixture_end(&f);
 }

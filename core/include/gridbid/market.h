@@ -75,6 +75,18 @@ typedef struct gb_commitment {
   double output_before;       /* NAN if that is not known, so that no ramp binds in period 0 */
 } gb_commitment;
 
+enum { GB_SELLER, GB_BUYER, GB_VIRTUAL_SELLER, GB_VIRTUAL_BUYER };
+
+/* What is known of each unit beyond its costs and limits. units.h has functions that read it. */
+typedef struct gb_traits {
+  size_t size;
+  const int *role;               /* [u] GB_SELLER and so on; a firm's buyer is a unit too */
+  const char *const *technology; /* [u] "" if it has none */
+  int attributes;
+  const char *const *attribute_name; /* [attributes] */
+  const double *attribute;           /* [attributes][u] NAN where a unit lacks it */
+} gb_traits;
+
 /* Owned by the core. The pointers stay valid for the whole run; only the values behind the
  * fields under "This round" change, and only between rounds. */
 typedef struct gb_market {
@@ -122,6 +134,11 @@ typedef struct gb_market {
   const gb_store *const *store; /* [u] NULL for other units; itself NULL if none is one */
   const gb_commitment *const *commitment; /* [u] likewise; `ramp` is INFINITY for these units */
   int64_t must_serve; /* with commitment: a round that cannot meet all load and reserves fails */
+  const gb_traits *traits;
+  /* [t][u] this round's true costs, or NULL if they never vary. `cost` then has each one's lowest.
+   */
+  const gb_curve *hourly_cost;
+  int64_t stage; /* which auction of the round this is, from 0 */
 } gb_market;
 
 /* How far a unit may move into `period` from the one before. An outage, a derating or a return to
@@ -132,9 +149,12 @@ static inline double gb_ramp_limit(const gb_market *m, int period, int unit) {
   return m->ramp[unit] + (change < 0 ? -change : change);
 }
 
-/* The shares that a committed unit adds to its true start and no-load costs. */
+/* What an offer says beside its curve. Zero is truthful. */
 typedef struct gb_markups {
-  double start, no_load;
+  double start, no_load; /* shares that a committed unit adds to these costs */
+  /* In a later stage: $/MWh that it pays back less than it asks. The core takes that off the curve
+   * below the unit's earlier schedule, so a rule need not read it. */
+  double down_discount;
 } gb_markups;
 
 /* One offer per unit, or one per unit and period. Read them with gb_offer. */
@@ -143,7 +163,7 @@ typedef struct gb_offers {
   int stride;            /* `units` when offers differ by period, else 0 */
   gb_curve *energy;      /* [t * stride + u] */
   double *reserve_price; /* [t * stride + u][GB_RESERVES] */
-  gb_markups *markups;   /* [t * stride + u] in a market with commitment only */
+  gb_markups *markups;   /* [t * stride + u] with commitment, or in a later stage; else NULL */
 } gb_offers;
 
 static inline const gb_curve *gb_offer(const gb_offers *offers, int period, int unit) {

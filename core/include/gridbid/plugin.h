@@ -95,7 +95,7 @@ typedef struct gb_firm {
   size_t size;
   const char *name;
   int units;
-  const gb_curve *cost;            /* [units] */
+  const gb_curve *cost;            /* [units]; in `offer`, of the period in hand if they vary */
   const double *reserve_benchmark; /* [units][GB_RESERVES] */
   double price_cap;
   int periods;                  /* how many periods each of its offers stands for */
@@ -103,6 +103,9 @@ typedef struct gb_firm {
   gb_numbers loads;             /* a sorted sample of the values that gb_turn.load will take */
   const gb_store *const *store; /* [units] as in gb_market */
   const gb_commitment *const *commitment; /* [units] */
+  const gb_traits *traits;                /* the market's, in which its units start at first_unit */
+  int64_t first_unit;
+  double price_floor; /* the least that may be offered or bid */
 } gb_firm;
 
 /* Parts the sample of loads in gb_firm into equally frequent levels, with levels - 1 edges. */
@@ -138,6 +141,9 @@ typedef struct gb_auction {
   unsigned char *flagged; /* [t][u] a policy marks who failed its test; NULL for a rule */
   int64_t
       is_measured; /* the round counts in the results; else a rule may skip what it only reports */
+  /* The outcome of the stage before, or NULL. Its buses may be others, so read only what is by unit
+   * or by buyer. */
+  const gb_outcome *earlier;
 } gb_auction;
 
 /* The action that each firm played in a round, in the periods of the learner that is told. */
@@ -173,7 +179,13 @@ typedef struct gb_turn {
                                 the run skips to save time. */
   const gb_profile *profile; /* its actions are this round's in `learn` and `watch` */
 
-  gb_markups *markups; /* [units] for `offer`, preset to 0; NULL in a market without commitment */
+  gb_markups
+      *markups; /* [units] for `offer`, preset to 0; NULL if the market has no use for them */
+
+  /* In a later stage, the results of the one before: means over the learner's periods. */
+  int64_t stage; /* from 0 */
+  double earlier_price;
+  const double *earlier_dispatch; /* [units] */
 } gb_turn;
 
 enum { GB_CLEARING = 1, GB_LEARNER, GB_MITIGATION };
@@ -197,9 +209,17 @@ enum {
   /* Any kind of plugin: it handles stores, and units that may be off. See units.h. */
   GB_STORAGE = 1 << 10,
   GB_COMMITMENT = 1 << 11,
+  /* Any kind: it takes true costs from gb_cost_in, or a learner from its firm in each `offer`. */
+  GB_HOURLY_COSTS = 1 << 12,
+  GB_FIRM_BUYERS = 1 << 13, /* a learner: it can bid for a buyer that its firm owns */
   /* All that gb_dispatch and gb_grid handle in the SDK that the plugin is built with. It grows. */
-  GB_SDK_MARKETS =
-      GB_ANY_MARKET | GB_LINKS | GB_FLOW_RANGES | GB_JOINED_BUSES | GB_STORAGE | GB_COMMITMENT,
+  GB_SDK_MARKETS = GB_ANY_MARKET | GB_LINKS | GB_FLOW_RANGES | GB_JOINED_BUSES | GB_STORAGE |
+                   GB_COMMITMENT | GB_HOURLY_COSTS | GB_FIRM_BUYERS,
+  GB_ZONAL = 1 << 14,        /* a rule: unasked, its buses are the market's zones */
+  GB_PAYS_CHANGES = 1 << 15, /* a rule: in a later stage its payments are for the change alone */
+  /* A rule that can only be a later stage. It pays units for their changes, and buyers bear the net
+   * cost. Unless the stage says otherwise, units offer it their true costs. */
+  GB_REDISPATCH = 1 << 16,
 };
 
 /* Each callback returns GB_OK, or the result of host->fail. `self` is the instance's state. */

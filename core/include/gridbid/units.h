@@ -1,14 +1,44 @@
-/* Stores, and units that may be switched off. docs/storage.md and docs/commitment.md give the
- * models. Both are units of the market, with offers, dispatch and payments like any other.
+/* The kinds of unit: stores, units that may be off, and firms' buyers. All are units of the market,
+ * with offers, dispatch and payments like any other. docs/storage.md, commitment.md and stages.md
+ * give the models.
  *
  * A store's output is its discharge less its charge. Its curve starts at minus its charging power,
- * has a price of 0 up to no output, and then asks its spread for each MW discharged. */
+ * has a price of 0 up to no output, and then asks its spread for each MW discharged.
+ *
+ * A buyer's output is minus what it buys. Its curve ends at 0, and its cost is minus its value. */
 #ifndef GRIDBID_UNITS_H
 #define GRIDBID_UNITS_H
 
 #include <math.h>
+#include <string.h>
 
 #include "plugin.h"
+
+/* A unit's true cost in one period of this round. */
+static inline const gb_curve *gb_cost_in(const gb_market *m, int t, int unit) {
+  return GB_HAS(m, hourly_cost) && m->hourly_cost ? &m->hourly_cost[t * m->units + unit]
+                                                  : &m->cost[unit];
+}
+
+static inline const char *gb_technology(const gb_market *m, int unit) {
+  return GB_HAS(m, traits) && m->traits ? m->traits->technology[unit] : "";
+}
+
+/* A free number that the user gave the unit, such as "emissions"; or NAN. It searches by name. */
+static inline double gb_attribute(const gb_market *m, int unit, const char *name) {
+  for (int a = 0; GB_HAS(m, traits) && m->traits && a < m->traits->attributes; a++)
+    if (strcmp(m->traits->attribute_name[a], name) == 0)
+      return m->traits->attribute[a * m->units + unit];
+  return NAN;
+}
+
+static inline int gb_is_bid(const gb_traits *traits, int unit) {
+  return traits && (traits->role[unit] == GB_BUYER || traits->role[unit] == GB_VIRTUAL_BUYER);
+}
+
+static inline int gb_is_firms_buyer(const gb_market *m, int unit) {
+  return GB_HAS(m, traits) && gb_is_bid(m->traits, unit);
+}
 
 /* Each gives NULL for a unit of another kind. */
 static inline const gb_store *gb_store_of(const gb_market *m, int unit) {
@@ -25,6 +55,11 @@ static inline int gb_has_storage(const gb_market *m) {
 
 static inline int gb_has_commitment(const gb_market *m) {
   return GB_HAS(m, commitment) && m->commitment;
+}
+
+/* Whether its offers have `markups`. */
+static inline int gb_has_markups(const gb_market *m) {
+  return gb_has_commitment(m) || (GB_HAS(m, stage) && m->stage > 0);
 }
 
 /* The MW of an offer that run whatever the price. */
@@ -100,7 +135,7 @@ static inline int gb_periods_in_state(const gb_market *m, const gb_outcome *o, i
 
 /* In a market with commitment only. */
 static inline gb_markups gb_offered_markups(const gb_offers *offers, int t, int unit) {
-  const gb_markups none = {0, 0};
+  const gb_markups none = {0, 0, 0};
   return offers->markups ? offers->markups[t * offers->stride + unit] : none;
 }
 

@@ -26,12 +26,12 @@ static double top_mw(const ladder *l) {
   return c->below;
 }
 
-const ladders *ladders_of(gb_menu *menu, const gb_auction *auction) {
+const ladders *ladders_of(gb_menu *menu, const gb_auction *auction, int period) {
   if (menu->notes) return menu->notes;
   const gb_market *m = auction->market;
   int first = m->first_unit[menu->firm], units = m->first_unit[menu->firm + 1] - first;
   ladders *all = menu->alloc(menu, 1, sizeof *all + (size_t)menu->actions * sizeof(ladder));
-  *all = (ladders){units, 1, &m->cost[first]};
+  *all = (ladders){units, 1, gb_cost_in(m, period, first)};
   for (int u = 0; u < units; u++) {
     const gb_curve *cost = &all->cost[u];
     if (cost->count > 0 && cost->segments[0].price != cost->segments[cost->count - 1].end_price)

@@ -4,6 +4,7 @@
 
 #include "supply.h"
 #include <gridbid/extensions.h>
+#include <gridbid/units.h>
 
 /* The true cost of a firm's output at a corner; NAN until it is first needed. */
 typedef struct true_cost {
@@ -27,7 +28,7 @@ typedef struct ladders {
   ladder of[];                  /* [action] */
 } ladders;
 
-const ladders *ladders_of(gb_menu *menu, const gb_auction *auction);
+const ladders *ladders_of(gb_menu *menu, const gb_auction *auction, int period);
 
 /* The true cost when the units run all that they offer up to the price `low`, and then `share` of
  * their slopes from there to `high`. */

@@ -225,7 +225,7 @@ static int profits(const gb_auction *auction, int period, gb_menu *const *menus,
   stack s = stack_of(auction, period);
   corner *room = GB_SCRATCH(auction->host, corner, s.count + 2);
   for (int i = 0; i < count; i++) {
-    const ladders *all = ladders_of(menus[i], auction);
+    const ladders *all = ladders_of(menus[i], auction, period);
     residual r = residual_of(&s, menus[i]->firm, all, room);
     if (s.need > 2 * GB_DUST)
       price_menu(menus[i], all, &r, payment);

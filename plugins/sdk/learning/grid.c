@@ -25,28 +25,23 @@ static double *sorted(gb_host *host, gb_numbers numbers, int (*order)(const void
   return copy;
 }
 
-static int count_stores(const gb_firm *firm) {
-  int count = 0;
-  for (int u = 0; u < firm->units; u++) count += is_store(firm, u);
-  return count;
-}
-
 /* Lists that the firm has no unit for would only repeat its actions. */
 static void lay_out_sides(gb_grid *g, gb_host *host) {
-  int committed = 0;
-  for (int u = 0; u < g->firm->units; u++) committed += is_committed(g->firm, u);
-  if (committed == 0) g->commitment_markups.count = 0;
-  if (count_stores(g->firm) == 0) g->spreads.count = 0;
+  if (count_units(g->firm, is_committed) == 0) g->commitment_markups.count = 0;
+  if (count_units(g->firm, is_store) == 0) g->spreads.count = 0;
+  if (count_units(g->firm, is_buyer) == 0) g->shadings.count = 0;
   g->reserve_markups.values = sorted(host, g->reserve_markups, rising);
   g->commitment_markups.values = sorted(host, g->commitment_markups, rising);
   g->spreads.values = sorted(host, g->spreads, rising);
+  g->down_discounts.values = sorted(host, g->down_discounts, rising);
+  g->shadings.values = sorted(host, g->shadings, rising);
 }
 
 static double lowest_cost(const gb_firm *firm) {
   double low = firm->price_cap;
-  if (count_stores(firm) == firm->units) return 0;
+  if (count_units(firm, is_store) + count_units(firm, is_buyer) == firm->units) return 0;
   for (int u = 0; u < firm->units; u++) {
-    if (is_store(firm, u)) continue;
+    if (is_store(firm, u) || is_buyer(firm, u)) continue;
     const gb_curve *cost = &firm->cost[u];
     low = gb_min(low, gb_curve_price(cost, cost->minimum));
     if (cost->minimum > 0) low = gb_min(low, cost->minimum_cost / cost->minimum);
@@ -72,7 +67,24 @@ static double count_below_cost(const gb_grid *g, double count) {
 }
 
 /* Each returns how many levels there are, and lays them out unless they are too many. */
+static double lay_out_ceilings(gb_grid *g, gb_host *host) {
+  if (g->prices.count) {
+    g->levels = sorted(host, g->prices, falling);
+    return g->prices.count;
+  }
+  double value = 0, count = g->price_count ? g->price_count : USUAL_LEVELS;
+  for (int u = 0; u < g->firm->units; u++)
+    value = gb_max(value, gb_curve_price(&g->firm->cost[u], 0));
+  double step = isnan(g->price_step) ? value / (count - 1) : g->price_step;
+  if (!isnan(g->price_step)) count = floor(value / step + 1e-9) + 1;
+  if (count > GB_MOST_ACTIONS) return count;
+  g->levels = GB_NEW(host, double, count);
+  for (int i = 0; i < count; i++) g->levels[i] = gb_max(value - i * step, 0);
+  return count;
+}
+
 static double lay_out_prices(gb_grid *g, gb_host *host) {
+  if (only_buys(g->firm)) return lay_out_ceilings(g, host);
   if (g->prices.count) {
     g->levels = sorted(host, g->prices, rising);
     return g->prices.count;
@@ -183,8 +195,9 @@ int gb_grid_start(gb_grid *g, const gb_setup *setup, int usual) {
   if (g->kind == GB_GRID_MARKUPS) levels = lay_out_markups(g, host);
   if (g->kind == GB_GRID_SLOPES) levels = lay_out_slopes(g, host);
   lay_out_sides(g, host);
-  if (g->spreads.count > 0 && count_stores(firm) == firm->units && g->kind != GB_GRID_LIST)
-    levels = 1;
+  int by_sides = (g->spreads.count > 0 ? count_units(firm, is_store) : 0) +
+                 (g->shadings.count > 0 ? count_units(firm, is_buyer) : 0);
+  if (by_sides == firm->units && g->kind != GB_GRID_LIST) levels = 1; /* no unit would use them */
   levels *= side_choices(g);
   double quantities = lay_out_quantities(g, host, range);
   if (levels * quantities > GB_MOST_ACTIONS)

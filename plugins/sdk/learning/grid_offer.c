@@ -68,13 +68,19 @@ static gb_curve priced_offer(const gb_grid *g, gb_host *host, int u, int level, 
   return offer;
 }
 
+typedef struct sides {
+  double spread, shading;
+} sides;
+
 static gb_curve unit_offer(const gb_grid *g, gb_host *host, int u, int level, int quantity,
-                           double spread) {
+                           sides chosen) {
+  if (is_buyer(g->firm, u))
+    return buyer_bid(g, host, u, level, g->amounts[quantity] / g->whole, chosen.shading);
   double mw = gb_curve_mw(&g->firm->cost[u]), least = least_offered(g->firm, u);
   int withholds = g->amounts[quantity] < g->whole;
   if (withholds) mw = least + (mw - least) * g->amounts[quantity] / g->whole;
   gb_curve offer = is_store(g->firm, u) && g->kind != GB_GRID_LIST
-                       ? store_offer(g, host, u, level, spread)
+                       ? store_offer(g, host, u, level, chosen.spread)
                        : priced_offer(g, host, u, level, mw);
   return withholds ? gb_curve_cut(offer, mw, GB_SCRATCH(host, gb_segment, offer.count)) : offer;
 }
@@ -93,7 +99,15 @@ static void mark_up_reserves(const gb_grid *g, gb_turn *turn, double markup) {
 
 static void mark_up_commitment(const gb_grid *g, gb_turn *turn, double markup) {
   for (int u = 0; u < g->firm->units; u++)
-    if (is_committed(g->firm, u)) turn->markups[u] = (gb_markups){markup, markup};
+    if (is_committed(g->firm, u)) turn->markups[u] = (gb_markups){markup, markup, 0};
+}
+
+static int discount_down(const gb_grid *g, gb_turn *turn, double discount) {
+  if (!GB_HAS(turn, stage) || turn->stage == 0)
+    return turn->host->fail(turn->host,
+                            "down_discounts are only for the learners of a later stage");
+  for (int u = 0; u < g->firm->units; u++) turn->markups[u].down_discount = discount;
+  return GB_OK;
 }
 
 /* Takes the fastest-varying choice off a level. The list must not be empty. */
@@ -115,11 +129,14 @@ int gb_grid_offer(const gb_grid *g, gb_turn *turn) {
   if (g->reserve_markups.count) mark_up_reserves(g, turn, take_choice(g->reserve_markups, &level));
   if (g->commitment_markups.count)
     mark_up_commitment(g, turn, take_choice(g->commitment_markups, &level));
-  double spread = g->spreads.count ? take_choice(g->spreads, &level) : 0;
+  sides chosen = {g->spreads.count ? take_choice(g->spreads, &level) : 0};
+  if (g->down_discounts.count && discount_down(g, turn, take_choice(g->down_discounts, &level)))
+    return GB_FAILED;
+  if (g->shadings.count) chosen.shading = take_choice(g->shadings, &level);
   for (int u = 0; u < g->firm->units; u++) {
     const gb_curve *cost = &g->firm->cost[u];
     if (!is_one_step(g, cost)) {
-      turn->offers[u] = unit_offer(g, turn->host, u, level, quantity, spread);
+      turn->offers[u] = unit_offer(g, turn->host, u, level, quantity, chosen);
       continue;
     }
     double price = gb_max(g->levels[level], cost->segments->price), mw = cost->segments->mw;
@@ -149,7 +166,12 @@ static double asked_at(const gb_grid *g, gb_host *host, int level, double *dista
   *distance = 0;
   for (int u = 0; u < g->firm->units; u++) {
     const gb_curve *cost = &g->firm->cost[u];
-    gb_curve offer = unit_offer(g, host, u, level, 0, 0);
+    gb_curve offer = unit_offer(g, host, u, level, 0, (sides){0});
+    if (is_buyer(g->firm, u)) { /* what it bids below its value stands for what a seller asks */
+      total += offer.minimum_cost - cost->minimum_cost;
+      *distance += fabs(offer.minimum_cost - cost->minimum_cost);
+      continue;
+    }
     double mw = gb_curve_mw(&offer), asked = gb_curve_cost(&offer, mw);
     double withheld = (gb_curve_mw(cost) - mw) * g->firm->price_cap;
     total += asked + withheld;
@@ -167,6 +189,7 @@ int gb_grid_truthful(const gb_grid *g, gb_host *host) {
     least = distance;
     best = level;
   }
+  best *= choices_in(g->shadings) * choices_in(g->down_discounts); /* the least of each is first */
   best = best * choices_in(g->spreads) + nearest_to_zero(g->spreads);
   best = best * choices_in(g->commitment_markups) + nearest_to_zero(g->commitment_markups);
   return best * choices_in(g->reserve_markups) + nearest_to_zero(g->reserve_markups) + 1;
@@ -194,8 +217,9 @@ double gb_grid_best_profit(const gb_grid *g, gb_host *host) {
     for (int level = first; level < levels; level++) {
       double profit = 0;
       for (int u = 0; u < g->firm->units; u++) {
-        gb_curve offer = unit_offer(g, host, u, level, quantity, widest);
+        gb_curve offer = unit_offer(g, host, u, level, quantity, (sides){widest});
         double mw = gb_curve_mw(&offer);
+        if (is_buyer(g->firm, u)) profit -= g->firm->cost[u].minimum_cost; /* all of it, for free */
         profit += gb_curve_price(&offer, mw) * mw - gb_curve_cost(&g->firm->cost[u], mw);
       }
       best = gb_max(best, profit);

@@ -135,7 +135,11 @@ local function each_row(simulation, name, emit)
     simulation:advance(round)
     for _, period in
       ipairs(
-        name == "summary" and tables.map(simulation.engine:outcome(), periods.summary)
+        name == "summary"
+            and tables.map(
+              simulation.engine:outcome(),
+              function(outcome) return periods.summary(outcome, plan.data) end
+            )
           or periods.of(simulation)
       )
     do

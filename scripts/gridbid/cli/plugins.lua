@@ -14,6 +14,7 @@ local FEATURES = {
   { "buyers", "price-sensitive demand" },
   { "storage", "storage" },
   { "commitment", "commitment" },
+  { "hourly_costs", "costs by hour" },
 }
 
 ---@param parameter table

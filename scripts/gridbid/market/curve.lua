@@ -221,25 +221,82 @@ function curve.read(given, what, capacity)
   return curve.new { { validate.number(mw, what .. ": quantity", 0), a, a + 2 * b * mw } }
 end
 
-local MARKUPS = { "start_markup", "no_load_markup" }
+local MARKUPS = { "start_markup", "no_load_markup", "down_discount" }
 
----Parts an offer's markups on start and no-load costs from the rest of it.
+---{ up, down } is one price for all capacity, and a discount on it below the earlier schedule.
+---@param given table
+---@param what string
+---@return table
+local function from_up_and_down(given, what)
+  validate.fields(given, what, { "up", "down", "quantity" })
+  local up, down =
+    validate.number(given.up, what .. ": up"), validate.number(given.down, what .. ": down")
+  if down > up then
+    fail(
+      "%s has a down price of %s, above its up price of %s, so it would earn by moving both ways",
+      what,
+      down,
+      up
+    )
+  end
+  return { price = up, quantity = given.quantity, down_discount = up - down }
+end
+
+---Parts what an offer says beside its curve, as in gb_markups, from the rest of it.
 ---@param given any
 ---@param unit Unit
 ---@param what string
 ---@return any rest
----@return table<string, number> markups
+---@return table markups
 local function take_markups(given, unit, what)
+  if type(given) ~= "table" then return given, {} end
   local markups = {}
   given = tables.unwrap(given)
-  for _, name in ipairs(type(given) == "table" and MARKUPS or {}) do
-    markups[name] = given[name] and validate.number(given[name], what .. ": " .. name, -1)
+  if given.up ~= nil or given.down ~= nil then given = from_up_and_down(given, what) end
+  for _, name in ipairs(MARKUPS) do
+    markups[name] = given[name]
+      and validate.number(given[name], what .. ": " .. name, name == "down_discount" and 0 or -1)
   end
   if not next(markups) then return given, markups end
-  if not unit.commitment then fail("%s has a start or no-load markup, but no commitment", what) end
+  if (markups.start_markup or markups.no_load_markup) and not unit.commitment then
+    fail("%s has a start or no-load markup, but no commitment", what)
+  end
   local rest = setmetatable(tables.merge(given), getmetatable(given))
-  rest.start_markup, rest.no_load_markup = nil, nil
-  return next(rest) and rest or unit.cost, markups
+  rest.start_markup, rest.no_load_markup, rest.down_discount = nil, nil, nil
+  if next(rest) then return rest, markups end
+  markups.is_cost = unit.cost.is_cost
+  return unit.cost, markups
+end
+
+---A buyer's bid: one price, { price, quantity }, or blocks with the dearest first. What it leaves
+---out is bid at the surplus price, and so is never bought.
+---@param given any
+---@param unit Unit
+---@param market MarketData
+---@return Curve
+local function read_bid(given, unit, market)
+  local what, most = "the bid of buyer " .. unit.name, -unit.cost.minimum
+  if getmetatable(given) == Curve then
+    local bid = curve.read(given, what)
+    bid.minimum_cost = bid.minimum_cost - bid:cost(0)
+    return bid
+  end
+  if type(given) ~= "table" then given = { price = given } end
+  if given.price then
+    given =
+      { { validate.fields(given, what, { "price", "quantity" }).quantity or most, given.price } }
+  end
+  local bid = curve.bid(given, what)
+  if -bid.minimum > most + DUST then
+    fail("%s has %s MW, but it can use only %s", what, -bid.minimum, most)
+  end
+  local rest, floor = math.max(most + bid.minimum, 0), market.surplus_price
+  if bid[1] then validate.number(bid[1][2], what .. ": its price", floor) end
+  return curve.new(
+    tables.extend({ { rest, floor, floor } }, bid),
+    -most,
+    bid.minimum_cost - rest * floor
+  )
 end
 
 ---An offer for one unit, checked against what the unit has. A store's may cover just its discharge.
@@ -249,6 +306,7 @@ end
 ---@return Curve
 function curve.offer(given, unit, market)
   local what = "the offer of unit " .. unit.name
+  if unit.buys then return read_bid(tables.unwrap(given), unit, market) end
   local energy, markups = take_markups(given, unit, what)
   local offer, least = curve.read(energy, what, math.max(unit.capacity, 0)), unit.cost.minimum
   if unit.store and offer.minimum == 0 then
@@ -267,7 +325,9 @@ function curve.offer(given, unit, market)
     fail("%s reaches %s $/MWh, above the price_cap of %s", what, top, market.price_cap)
   end
   if #offer > 0 then validate.number(offer[1][2], what .. ": its price", market.surplus_price) end
-  offer.start_markup, offer.no_load_markup = markups.start_markup, markups.no_load_markup
+  for name, value in next, markups do
+    offer[name] = value
+  end
   return offer
 end
 

@@ -1,4 +1,5 @@
 -- gb.market: checks a description of a market once, and keeps it from changing afterwards.
+local contracts = require "gridbid.market.contracts"
 local core = require "gridbid.core"
 local errors = require "gridbid.base.errors"
 local format = require "gridbid.base.format"
@@ -53,6 +54,10 @@ market.FIELDS = {
   "links",
   "buyers",
   "reserves",
+  "zones",
+  "transfers",
+  "contracts",
+  "carbon_price",
   "owners",
   "firms",
 }
@@ -77,6 +82,9 @@ local function read_conventions(spec)
   data.on_shortage =
     validate.choice(spec.on_shortage or "shed", "on_shortage", { "shed", "void", "fail" })
   data.demand_noise = validate.number(spec.demand_noise or 0, "demand_noise", 0, 1)
+  data.is_noisy = data.demand_noise > 0
+  data.carbon_price = spec.carbon_price
+    and series.read(spec.carbon_price, "carbon_price", data.calendar)
   data.period_hours = validate.number(spec.period_hours or 1, "period_hours", 1e-4, 8784)
   return data
 end
@@ -166,6 +174,7 @@ local function compile(spec)
   local data = read_conventions(spec)
   network.read(spec, data)
   traders.read(spec, data)
+  data.contracts = contracts.read(spec, data)
   data.reserves = spec.reserves ~= nil and read_reserves(spec.reserves, data) or nil
   if spec.hours then validate.integer(spec.hours, "hours", 1, data.calendar.hours) end
   data.periods = validate.integer(spec.periods or spec.hours or data.calendar.hours, "periods", 1)
@@ -173,7 +182,7 @@ local function compile(spec)
   if data.has_retail then check_retail_load(data) end
   data.ramps_unused = data.has_ramps and data.periods == 1
   data.has_ramps = data.has_ramps and data.periods > 1
-  data.has_demand = spec.demand ~= nil or spec.buses ~= nil or #data.buyers > 0
+  data.has_demand = spec.demand ~= nil or spec.buses ~= nil or data.has_buyers
   settle_ties_in_time(data)
   return data
 end
@@ -300,7 +309,10 @@ function market.fingerprint(data)
   end
   data.fingerprint = condensed {
     data.spec,
-    tables.extend(tables.pluck(data.given_units, "firm"), tables.pluck(data.storage, "firm")),
+    tables.extend(
+      tables.pluck(data.given_units, "firm"),
+      tables.pluck(tables.extend(tables.extend({}, data.storage), data.firm_buyers), "firm")
+    ),
   }
   return data.fingerprint
 end

@@ -4,6 +4,7 @@ local limits = require "gridbid.base.limits"
 local series = require "gridbid.market.series"
 local tables = require "gridbid.base.tables"
 local validate = require "gridbid.base.validate"
+local views = require "gridbid.market.views"
 
 local network = {}
 
@@ -12,6 +13,7 @@ local fail = errors.fail
 ---@class Bus
 ---@field name string
 ---@field area string?
+---@field zone string?
 ---@field load Series
 ---@field supply Series fixed output that makes no offer
 
@@ -35,7 +37,7 @@ function network.enrol(positions, name, position, kind)
   positions[name] = position
 end
 
-local BUS_FIELDS = { "name", "area", "load", "supply" }
+local BUS_FIELDS = { "name", "area", "zone", "load", "supply" }
 
 ---@param spec table
 ---@param data MarketData
@@ -59,8 +61,30 @@ local function read_buses(spec, data)
       load = load,
       supply = supply,
       area = bus.area ~= nil and validate.name(bus.area, "the area of bus " .. name) or nil,
+      zone = bus.zone ~= nil and validate.name(bus.zone, "the zone of bus " .. name) or nil,
     }
   end
+end
+
+---@param data MarketData
+---@return number[]
+local function mean_loads(data)
+  local means = {}
+  return tables.map(data.buses, function(bus) return series.mean(bus.load, means) end)
+end
+
+---A total demand, shared among the buses in proportion to their mean loads.
+---@param demand Series
+---@param data MarketData
+---@return Series[]
+function network.share_out(demand, data)
+  if #data.buses == 1 then return { demand } end
+  local weights = mean_loads(data)
+  local total = tables.sum(weights)
+  if total <= 0 then
+    fail "demand is spread in proportion to the load at each bus, but no bus has one"
+  end
+  return tables.map(weights, function(weight) return series.times(demand, weight / total) end)
 end
 
 ---`demand` sets the total and `profile` multiplies it; either way buses keep their shares.
@@ -68,17 +92,13 @@ end
 ---@param data MarketData
 local function spread_demand(spec, data)
   if spec.demand ~= nil and spec.profile ~= nil then fail "give demand or profile, not both" end
-  local means = {}
-  local weights = tables.map(data.buses, function(bus) return series.mean(bus.load, means) end)
   if spec.demand ~= nil then
-    local demand, total = series.read(spec.demand, "demand", data.calendar, 0), tables.sum(weights)
-    if #weights > 1 and total <= 0 then
-      fail "demand is spread in proportion to the load at each bus, but no bus has one"
-    end
+    local loads = network.share_out(series.read(spec.demand, "demand", data.calendar, 0), data)
     for b, bus in ipairs(data.buses) do
-      bus.load = #weights == 1 and demand or series.times(demand, weights[b] / total)
+      bus.load = loads[b]
     end
   elseif spec.profile ~= nil then
+    local weights = mean_loads(data)
     local profile = series.read(spec.profile, "profile", data.calendar, 0)
     for b, bus in ipairs(data.buses) do
       if bus.load.profile then
@@ -236,6 +256,34 @@ local function read_interface(given, i, data)
   })
 end
 
+---@param given any
+---@param k integer
+---@param data MarketData
+---@return table
+local function read_transfer(given, k, data)
+  local what, zones = "transfer " .. k, tables.positions(data.zones)
+  if type(given) == "table" and given[1] then
+    given = { from = given[1], to = given[2], limit = given[3] }
+  end
+  validate.fields(given, what, { "from", "to", "limit", "reverse_limit" })
+  local transfer = read_range(given, what, data)
+  for _, side in ipairs { "from", "to" } do
+    transfer[side] = validate.name(given[side], what .. ": " .. side)
+    if not zones[transfer[side]] then
+      fail(
+        "%s: zone %s has no bus; %s",
+        what,
+        transfer[side],
+        errors.suggest(transfer[side], data.zones)
+      )
+    end
+  end
+  if transfer.from == transfer.to then fail("%s starts and ends in zone %s", what, transfer.to) end
+  if transfer.limit == math.huge then fail("%s needs a limit, in MW", what) end
+  transfer.name = transfer.from .. "-" .. transfer.to
+  return transfer
+end
+
 ---@param spec table
 ---@param data MarketData
 function network.read(spec, data)
@@ -258,6 +306,14 @@ function network.read(spec, data)
     network.enrol(names, link.name, k, "lines, interfaces or links")
     return link
   end)
+  views.read_zones(spec.zones, data)
+  local pairs_seen = {}
+  data.transfers = spec.transfers
+    and tables.map(validate.list(spec.transfers, "transfers"), function(given, k)
+      local transfer = read_transfer(given, k, data)
+      network.enrol(pairs_seen, transfer.name, k, "transfers")
+      return transfer
+    end)
 end
 
 ---The position of the bus at which a unit or a buyer stands.

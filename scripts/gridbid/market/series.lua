@@ -59,6 +59,26 @@ function series.read(given, what, calendar, low)
   }
 end
 
+---The same, for shares of capacity.
+---@param given any
+---@param what string
+---@param calendar Calendar
+---@return Series
+function series.read_shares(given, what, calendar)
+  local share = series.read(given, what, calendar, 0)
+  for hour = 1, share.profile and #share.profile or 1 do
+    if series.at(share, hour) > 1 then
+      errors.fail(
+        "%s is %s in hour %d, but is a share of capacity, from 0 to 1",
+        what,
+        series.at(share, hour),
+        hour
+      )
+    end
+  end
+  return share
+end
+
 ---A short series repeats within a long one, and so must fit it a whole number of times.
 ---@param calendar Calendar
 ---@param periods integer
@@ -89,6 +109,18 @@ end
 ---@return number
 function series.at(s, hour)
   return s.profile and s.base + s.scale * s.profile[(hour - 1) % #s.profile + 1] or s.base
+end
+
+---@param s Series
+---@return number lowest
+---@return number highest
+function series.range(s)
+  local lowest, highest = math.huge, -math.huge
+  for hour = 1, s.profile and #s.profile or 1 do
+    local value = series.at(s, hour)
+    lowest, highest = math.min(lowest, value), math.max(highest, value)
+  end
+  return lowest, highest
 end
 
 ---@param s Series

@@ -1,4 +1,5 @@
 -- Stores. To the engine each is a unit whose output is its discharge less its charge.
+local costs = require "gridbid.market.costs"
 local curve = require "gridbid.market.curve"
 local errors = require "gridbid.base.errors"
 local format = require "gridbid.base.format"
@@ -34,6 +35,8 @@ local FIELDS = {
   "wear",
   "initial",
   "final",
+  "technology",
+  "attributes",
 }
 
 ---@param given table
@@ -103,6 +106,8 @@ function storage.read(given, s, data, spec)
     firm = validate.name(given.firm or name, what .. ": firm"),
     bus = network.place(given.bus, what, data, spec),
     store = store,
+    technology = validate.name(given.technology or "storage", what .. ": technology"),
+    attributes = costs.read_attributes(given.attributes, what .. ": attributes"),
     cost = curve.new(segments, -store.charge_power, 0),
     capacity = store.power,
     minimum = -store.charge_power,

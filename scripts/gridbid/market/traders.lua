@@ -1,5 +1,7 @@
--- The units, firms and buyers of a market.
+-- The units and firms of a market.
+local buyers = require "gridbid.market.buyers"
 local commitment = require "gridbid.market.commitment"
+local costs = require "gridbid.market.costs"
 local curve = require "gridbid.market.curve"
 local errors = require "gridbid.base.errors"
 local limits = require "gridbid.base.limits"
@@ -31,6 +33,12 @@ traders.RESERVES = { "regulation_up", "regulation_down", "spin" }
 ---@field reserve_cost table<string, number>
 ---@field commitment Commitment?
 ---@field store Store?
+---@field technology string?
+---@field attributes table<string, number>
+---@field cost_adder Series? $/MWh on top of `cost`, which is that of its cheapest hour
+---@field cost_by_hour Curve[]? in place of `cost`
+---@field buys boolean? it is a buyer
+---@field virtual boolean?
 
 ---@class Firm
 ---@field name string
@@ -55,20 +63,27 @@ local UNIT_FIELDS = {
   "spin",
   "reserve_cost",
   "commitment",
+  "extra_cost",
+  "technology",
+  "attributes",
+  "virtual",
 }
 
 ---@param given table
 ---@param what string
 ---@param data MarketData
+---@param emissions number?
 ---@return Curve
-local function read_cost(given, what, data)
+---@return Series?
+local function read_cost(given, what, data, emissions)
   local capacity = given.capacity
   if capacity ~= nil then
     local absorbs = getmetatable(given.cost) == getmetatable(curve.new {})
     validate.number(capacity, what .. ": capacity", not absorbs and 0 or nil)
   end
   if given.cost == nil then fail("%s needs a cost", what) end
-  local cost = curve.read(given.cost, what .. ": cost", capacity)
+  local cost =
+    curve.read(costs.is_series(given.cost) and 0 or given.cost, what .. ": cost", capacity)
   if capacity and math.abs(cost:mw() - capacity) > 1e-6 + 1e-9 * math.abs(capacity) then
     fail("%s has a capacity of %s, but its cost blocks add up to %s MW", what, capacity, cost:mw())
   end
@@ -78,6 +93,8 @@ local function read_cost(given, what, data)
       math.huge
     )
   end
+  local adder
+  cost, adder = costs.with_extras(cost, given, emissions, what, data)
   if cost[1] and cost[1][2] < data.surplus_price then
     fail(
       "%s costs %s $/MWh, below the surplus_price of %s; lower that",
@@ -93,27 +110,7 @@ local function read_cost(given, what, data)
       data.shortage_price
     )
   end
-  return cost
-end
-
----@param given any
----@param what string
----@param data MarketData
----@return Series?
-local function read_availability(given, what, data)
-  if given == nil then return nil end
-  local share = series.read(given, what, data.calendar, 0)
-  for hour = 1, share.profile and #share.profile or 1 do
-    if series.at(share, hour) > 1 then
-      fail(
-        "%s is %s in hour %d, but is a share of capacity, from 0 to 1",
-        what,
-        series.at(share, hour),
-        hour
-      )
-    end
-  end
-  return share
+  return cost, adder
 end
 
 ---@param given any
@@ -128,18 +125,27 @@ local function read_unit(given, u, data, spec)
   )
   local what = "unit " .. name
   validate.fields(given, what, UNIT_FIELDS)
-  local cost = read_cost(given, what, data)
+  local attributes = costs.read_attributes(given.attributes, what .. ": attributes")
+  local cost, adder = read_cost(given, what, data, attributes.emissions)
   local unit = {
     name = name,
     firm = validate.name(given.firm or name, what .. ": firm"),
     cost = cost,
+    cost_adder = adder,
+    attributes = attributes,
+    technology = given.technology ~= nil
+        and validate.name(given.technology, what .. ": technology")
+      or nil,
+    virtual = validate.flag(given.virtual, what .. ": virtual", false) or nil,
     number = validate.integer(given.number or u, what .. ": number"),
     bus = network.place(given.bus, what, data, spec),
     capacity = cost:mw(),
     minimum = cost.minimum,
     fixed_cost = validate.number(given.fixed_cost or 0, what .. ": fixed_cost"),
     ramp = given.ramp ~= nil and validate.number(given.ramp, what .. ": ramp", 0, math.huge) or nil,
-    availability = read_availability(given.availability, what .. ": availability", data),
+    availability = given.availability ~= nil
+        and series.read_shares(given.availability, what .. ": availability", data.calendar)
+      or nil,
     reserve_cost = {},
   }
   for _, field in ipairs { "regulation", "spin" } do
@@ -153,6 +159,12 @@ local function read_unit(given, u, data, spec)
       validate.number(prices[product] or 0, what .. ": reserve_cost." .. product, 0)
   end
   unit.commitment = commitment.read(given.commitment, unit)
+  if unit.virtual and (unit.commitment or unit.ramp or unit.minimum ~= 0) then
+    fail("%s is virtual, and so can have no minimum, ramp or commitment", what)
+  end
+  if unit.virtual then
+    unit.regulation, unit.spin = 0, 0
+  end
   return unit
 end
 
@@ -214,33 +226,19 @@ local function read_firm(given, firm, data)
   data.has_retail = true
 end
 
----@param given any
----@param j integer
+---A curve is marked where an offer cannot simply be made from it: `is_cost` stands for the cost of
+---each period, and `is_two_sided` for that of a store or a buyer.
 ---@param data MarketData
----@param spec table
----@return table
-local function read_buyer(given, j, data, spec)
-  validate.fields(given, "buyer " .. j, { "name", "bus", "bid", "bids" })
-  local name = validate.name(given.name or "D" .. j, "the name of buyer " .. j)
-  local what = "buyer " .. name
-  local by_hour = given.bid and { given.bid } or validate.list(given.bids, what .. ": bids")
-  if #by_hour == 0 or given.bid and given.bids then
-    fail("%s needs either bid, or bids by hour", what)
+local function note_kinds(data)
+  for _, unit in ipairs(data.units) do
+    unit.cost.is_cost = (unit.cost_adder or unit.cost_by_hour) and true or nil
+    unit.cost.is_two_sided = (unit.store or unit.buys) and true or nil
+    data.has_hourly_costs = data.has_hourly_costs or unit.cost.is_cost
+    data.has_emissions = data.has_emissions or unit.attributes.emissions ~= nil
   end
-  local bids = tables.map(by_hour, function(blocks)
-    local bid = curve.bid(blocks, what .. ": bid")
-    if bid[1] and (bid[#bid][3] > data.shortage_price or bid[1][2] < data.surplus_price) then
-      fail(
-        "%s bids outside the surplus_price and shortage_price, %s and %s",
-        what,
-        data.surplus_price,
-        data.shortage_price
-      )
-    end
-    return bid
-  end)
-  series.enrol(data.calendar, bids, what .. ": bids")
-  return { name = name, bus = network.place(given.bus, what, data, spec), curves = bids }
+  if data.carbon_price and not data.has_emissions then
+    fail "there is a carbon_price, but no unit has attributes = { emissions = tonnes per MWh }"
+  end
 end
 
 ---@param spec table
@@ -266,16 +264,18 @@ function traders.read(spec, data)
   end)
   data.has_storage = data.storage[1] ~= nil
   data.units = tables.extend(tables.extend({}, data.given_units), data.storage)
+  data.firm_buyers = buyers.read(spec, data)
+  for _, buyer in ipairs(data.firm_buyers) do
+    table.insert(data.units, buyer)
+    network.enrol(positions, buyer.name, #data.units, "units, stores or buyers")
+  end
+  note_kinds(data)
   assign_owners(spec.owners, data.units, positions)
   group_by_firm(data)
   data.fixed_cost = tables.sum(data.units, "fixed_cost")
   for name, firm in pairs(validate.typed(spec.firms or {}, "firms", "table")) do
     read_firm(firm, data.firms[validate.member(name, "firms", "firm", data.firm_index)], data)
   end
-  data.buyers = tables.map(
-    validate.list(spec.buyers, "buyers"),
-    function(buyer, j) return read_buyer(buyer, j, data, spec) end
-  )
 end
 
 return traders

@@ -224,7 +224,7 @@ function figures.supply(run, options)
   local by_name, period = run:next_offers()[t], run.periods[t]
   local units = tables.map(
     run.market.units,
-    function(unit) return not unit.store and unit or nil end
+    function(unit) return not (unit.store or unit.buys) and unit or nil end
   )
   local offers = stack(tables.map(units, function(unit) return by_name[unit.name] end), "offers")
   local costs = stack(tables.pluck(units, "cost"), "true costs")

@@ -25,7 +25,7 @@ local function window(plan, first, last)
   local repeats = cycle == 1 or is_open_ended and (last - first + 1) % cycle == 0
   if plan.data.carries_state then
     control.first_round = 1 -- its state must have had as long to settle as the run's
-  elseif repeats and plan.data.demand_noise == 0 and not control.events[1] then
+  elseif repeats and not plan.data.is_noisy and not control.events[1] then
     last = math.min(last, first + cycle * math.ceil(ENOUGH_ROUNDS / cycle) - 1)
   end
   control.rounds, control.measure_last = last, last - first + 1
@@ -48,9 +48,13 @@ end
 function controls.truthful(plan, first, last)
   local control, truthful =
     window(plan, first, last), plugins.choose("truthful", "learner", "learner")
-  control.learners = tables.map(plan.learners, function() return truthful end)
-  control.policies, control.offers = {}, {}
-  return play(control)
+  return play(plans.with_stages(
+    control,
+    tables.map(plan.stages, function(stage)
+      local learners = tables.map(stage.learners, function() return truthful end)
+      return tables.merge(stage, { learners = learners, policies = {}, offers = {} })
+    end)
+  ))
 end
 
 ---A name under which the truthful control may be shared between runs, if nothing in it is random.
@@ -59,14 +63,15 @@ end
 ---@param last integer
 ---@return string?
 function controls.truthful_key(plan, first, last)
-  if plan.data.demand_noise > 0 or plan.events[1] or plan.rule.plugin.script then return nil end
+  if plan.data.is_noisy or plan.events[1] or plan.rule.plugin.script then return nil end
+  if plan.stages[2] or plan.side_payments then return nil end
   return ("%p %s %d %d %s %s"):format(
     plan.rule.plugin,
     plans.describe(plan.rule),
     first,
     last,
     format.literal { plan.stop, plan.counterfactuals, plan.exploitability_rounds },
-    plan.baseline and plans.describe(plan.baseline.rule)
+    plan.baseline and plans.describe(plan.baseline[1].rule)
   )
 end
 
@@ -80,18 +85,25 @@ function controls.random(plan, first, last)
   local control, random = window(plan, first, last), plugins.choose("random", "learner", "learner")
   local truthful = plugins.find "truthful"
   local strategic = tables.map(
-    plan.learners,
+    plan.bidders,
     function(choice) return choice.plugin ~= truthful or nil end
   )
+  local function at_random(choice)
+    return (choice.plugin.has_actions or choice.plugin == truthful and strategic[1]) and choice
+      or random
+  end
   control.at_random = true
-  control.learners = tables.map(
-    plan.learners,
-    function(choice)
-      return (choice.plugin.has_actions or choice.plugin == truthful and strategic[1]) and choice
-        or random
-    end
+  return play(
+    plans.with_stages(
+      control,
+      tables.map(
+        plan.stages,
+        function(stage)
+          return tables.merge(stage, { learners = tables.map(stage.learners, at_random) })
+        end
+      )
+    )
   )
-  return play(control)
 end
 
 return controls

@@ -19,19 +19,21 @@ local diagnostics = {}
 ---@field action number?
 ---@field discount number?
 ---@field period integer?
+---@field stage integer? by default all in which the firm bids
 ---@field rounds integer? to follow, in a deviation test
 ---@field firms string[]? the cartel, for payoffs
 
 ---@param simulation Simulation
 ---@param name any
----@param period any
+---@param options { period: any, stage: any }
 ---@return Agent[]
-local function agents_named(simulation, name, period)
-  local data = simulation.plan.data
+local function agents_named(simulation, name, options)
+  local data, period = simulation.plan.data, options.period
   if name == nil then errors.fail "firm is missing; name the firm to test" end
   return simulation:agents_of(
     validate.member(name, "firm", "firm", data.firm_index),
-    period and validate.integer(period, "period", 1, data.periods)
+    period and validate.integer(period, "period", "stage", 1, data.periods),
+    options.stage
   )
 end
 
@@ -42,12 +44,12 @@ end
 local function cartel_of(simulation, names)
   if names then return validate.list(names, "firms") end
   local plan, truthful = simulation.plan, plugins.find "truthful"
-  local strategic = tables.map(
-    plan.data.firms,
-    function(firm, f)
-      return (plan.learners[f].plugin ~= truthful or plan.offers[f]) and firm.name or nil
+  local strategic = tables.map(plan.data.firms, function(firm, f)
+    for _, stage in ipairs(plan.stages) do
+      local learner = stage.learners[f]
+      if learner and learner.plugin ~= truthful or stage.offers[f] then return firm.name end
     end
-  )
+  end)
   return strategic[1] and strategic or tables.pluck(plan.data.firms, "name")
 end
 
@@ -57,7 +59,7 @@ end
 local function cartel_agents(simulation, options)
   local agents, seen = {}, {}
   for _, name in ipairs(cartel_of(simulation, options.firms)) do
-    if not seen[name] then tables.extend(agents, agents_named(simulation, name, options.period)) end
+    if not seen[name] then tables.extend(agents, agents_named(simulation, name, options)) end
     seen[name] = true
   end
   return agents
@@ -85,7 +87,7 @@ function diagnostics.regret(resume, options)
   validate.fields(
     options,
     "run:regret",
-    { "firms", "rounds", "samples", "period", "grid", "load_levels" }
+    { "firms", "rounds", "samples", "period", "stage", "grid", "load_levels" }
   )
   local simulation = resume()
   return regret.of(simulation, cartel_agents(simulation, options), options)
@@ -96,7 +98,7 @@ end
 ---@param options { firms: string[]?, period: integer? }
 ---@return table[]
 function diagnostics.equilibria(resume, options)
-  validate.fields(options, "run:equilibria", { "firms", "period" })
+  validate.fields(options, "run:equilibria", { "firms", "period", "stage" })
   local simulation = resume()
   local data = simulation.plan.data
   local players = tables.map(
@@ -123,7 +125,7 @@ end
 ---@param options { firms: string[]?, rounds: integer?, period: integer? }
 ---@return { index: number?, profit: number, truthful: number, maximum: number, exact: boolean }
 function diagnostics.collusion_index(resume, options)
-  validate.fields(options, "run:collusion_index", { "firms", "rounds", "period" })
+  validate.fields(options, "run:collusion_index", { "firms", "rounds", "period", "stage" })
   local simulation = resume()
   local agents, report =
     cartel_agents(simulation, options), { profit = 0, truthful = 0, maximum = 0 }
@@ -166,9 +168,13 @@ end
 ---@param options FirmTest
 ---@return table
 function diagnostics.payoffs(resume, options)
-  validate.fields(options, "run:payoffs", { "firm", "action", "discount", "firms", "period" })
+  validate.fields(
+    options,
+    "run:payoffs",
+    { "firm", "action", "discount", "firms", "period", "stage" }
+  )
   local simulation, action = resume(), options.action and validate.number(options.action, "action")
-  local own = agents_named(simulation, options.firm, options.period)
+  local own = agents_named(simulation, options.firm, options)
   local rivals = all_play(
     simulation,
     tables.map(
@@ -236,11 +242,16 @@ end
 ---@param options FirmTest
 ---@return table
 function diagnostics.deviation(resume, options)
-  validate.fields(options, "run:deviation", { "firm", "action", "rounds", "discount", "period" })
+  validate.fields(
+    options,
+    "run:deviation",
+    { "firm", "action", "rounds", "discount", "period", "stage" }
+  )
   local rounds = validate.integer(options.rounds or 30, "rounds", 2, 1e6)
   local discount = validate.number(options.discount or 0.95, "discount", 0, 1)
   local simulation = resume()
-  local agents = agents_named(simulation, options.firm, options.period)
+  if options.action and not options.stage then options = tables.merge(options, { stage = 1 }) end
+  local agents = agents_named(simulation, options.firm, options)
   local firm = simulation.plan.data.firms[agents[1].firm]
   simulation:prepare()
   local plays = options.action

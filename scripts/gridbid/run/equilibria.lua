@@ -23,6 +23,9 @@ local function players_of(simulation, agents)
   for i, agent in ipairs(agents) do
     local name, plays =
       simulation.plan.data.firms[agent.firm].name, replies.candidates(simulation, agent)
+    if agent.stage ~= agents[1].stage then
+      errors.fail "firms bid in several stages; name one with stage"
+    end
     if seen[name] then
       errors.fail("firm %s bids apart for each period; name one, as in period = 1", name)
     end

@@ -27,6 +27,7 @@ local function read_forcing(event, given, what, data)
   event.firm = validate.member(given.firm, what, "firm", data.firm_index)
   event.period = given.period
     and validate.integer(given.period, what .. ": period", 1, data.periods)
+  event.stage = given.stage and validate.integer(given.stage, what .. ": stage", 1)
   event.set = tables.merge(validate.typed(given.set or {}, what .. ": set", "table"))
   if given.action ~= nil then event.play = validate.number(given.action, what .. ": action") end
   if given.offer ~= nil then
@@ -44,7 +45,7 @@ end
 local function read_event(given, what, plan)
   local forcing = type(given) == "table"
       and given.firm ~= nil
-      and { "action", "offer", "set", "period" }
+      and { "action", "offer", "set", "period", "stage" }
     or {}
   validate.fields(given, what, tables.extend(tables.extend({ "round", "rounds" }, KINDS), forcing))
   if #tables.map(KINDS, function(kind) return given[kind] end) ~= 1 then
@@ -92,7 +93,7 @@ end
 ---@param simulation Simulation
 ---@param round integer
 local function force(event, simulation, round)
-  for _, agent in ipairs(simulation:agents_of(event.firm, event.period)) do
+  for _, agent in ipairs(simulation:agents_of(event.firm, event.period, event.stage or 1)) do
     if event.play then simulation:override("force", agent, event.play) end
     for name, value in pairs(round == event.round and event.set or {}) do
       simulation:variable(agent, name, value)

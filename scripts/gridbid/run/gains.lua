@@ -117,11 +117,15 @@ end
 ---@return number
 function gains.work_of_round(plan)
   local data = plan.data
-  local work = data.periods * (4 + #data.units + (plan.networked and #data.lines or 0))
+  local work = 0
+  for _, stage in ipairs(plan.stages) do
+    local links = stage.view.links[1] and 10 or 1 -- these take the general method
+    work = work + data.periods * links * (4 + #data.units + #stage.view.lines)
+  end
   if data.has_schedules then
     return math.max(100 * work, pace.seconds_to_clear(plan) * pace.WORK_IN_A_SECOND)
   end
-  if any_in_lua { plan.rule } or any_in_lua(plan.policies) or any_in_lua(plan.learners) then
+  if any_in_lua(plan.auctioneers) or any_in_lua(plan.bidders) or plan.side_payments then
     return 75 * work
   end
   return work
@@ -145,7 +149,7 @@ function gains.cost(simulation)
     trials, offers = trials + actions, offers + share
     local is_derated =
       tables.pluck(table.move(data.units, firm.first, firm.last, 1, {}), "availability")[1]
-    if is_derated or not is_fixed then remade = remade + share end
+    if is_derated or not is_fixed or data.has_hourly_costs then remade = remade + share end
   end
   if not engine:has_shortcut() then return trials, offers end
   -- Pricing an action by the shortcut is a third of the work of clearing a unit.

@@ -32,13 +32,34 @@ metrics.UNITS = {
 }
 metrics.NAMES = tables.pluck(metrics.UNITS, 1)
 
--- A sweep has these too, but only on a market that has what they measure.
+-- A sweep has these too, but only where its plan has what they measure.
+---@param plan Plan
+---@return boolean
+local function has_commitment(plan) return plan.data.has_commitment end
+
+---@param plan Plan
+---@return boolean
+local function has_storage(plan) return plan.data.has_storage end
+
+---@param plan Plan
+---@return boolean
+local function has_stages(plan) return plan.stages[2] ~= nil end
+
 metrics.OCCASIONAL = {
-  { "uplift", "$ per round", needs = "has_commitment" },
-  { "lost_opportunity", "$ per round", needs = "has_commitment" },
-  { "gap", "share of cost", needs = "has_commitment" },
-  { "discharged", "MWh per round", needs = "has_storage" },
-  { "storage_profit", "$ per round", needs = "has_storage" },
+  { "uplift", "$ per round", applies = has_commitment },
+  { "lost_opportunity", "$ per round", applies = has_commitment },
+  { "gap", "share of cost", applies = has_commitment },
+  { "discharged", "MWh per round", applies = has_storage },
+  { "storage_profit", "$ per round", applies = has_storage },
+  { "first_price", "$/MWh", applies = has_stages },
+  { "redispatched", "MWh per round", applies = has_stages },
+  { "later_spent", "$ per round", applies = has_stages },
+  {
+    "contract_profit",
+    "$ per round",
+    applies = function(plan) return plan.data.spec.contracts or plan.side_payments end,
+  },
+  { "emissions", "tonnes per round", applies = function(plan) return plan.data.has_emissions end },
 }
 metrics.OCCASIONAL_NAMES = tables.pluck(metrics.OCCASIONAL, 1)
 
@@ -78,7 +99,7 @@ local SUMS = {
   "starts",
 }
 
----The figures of units first .. last together.
+---The figures of units first .. last together. Of a buyer among them only the profit counts.
 ---@param totals table
 ---@param first integer
 ---@param last integer
@@ -88,9 +109,14 @@ local function of_units(totals, first, last)
   for _, name in ipairs(SUMS) do
     local value = 0.0
     for u = first, last do
-      value = value + totals.units[u][name]
+      if not totals.units[u].is_buyer then value = value + totals.units[u][name] end
     end
     sum[name] = value
+  end
+  local surplus = 0.0
+  for u = first, last do
+    local sums = totals.units[u]
+    if sums.is_buyer then surplus = surplus + sums.payment - sums.cost end
   end
   return {
     offered = sum.offered / rounds,
@@ -98,7 +124,7 @@ local function of_units(totals, first, last)
     payment = sum.payment / rounds,
     cost = sum.cost / rounds,
     reserve_cost = sum.reserve_cost / rounds,
-    profit = (sum.payment - sum.cost - sum.reserve_cost) / rounds,
+    profit = (sum.payment - sum.cost - sum.reserve_cost + surplus) / rounds,
     markup = (sum.asked_cost ~= 0 or sum.asked == 0) -- else it has no value
         and share(sum.asked - sum.asked_cost, sum.asked_cost)
       or nil,
@@ -120,7 +146,8 @@ local function of_firms(simulation, totals)
   local firms, data = {}, simulation.plan.data
   for f, firm in ipairs(data.firms) do
     local row = of_units(totals, firm.first, firm.last)
-    row.profit = row.profit + totals.retail_profit[f] / totals.rounds
+    row.contract_profit = totals.contract_profit[f] / totals.rounds
+    row.profit = row.profit + row.contract_profit
     row.firings, row.rounds_punishing, row.settled = 0, 0, true
     firms[firm.name] = row
   end
@@ -128,6 +155,9 @@ local function of_firms(simulation, totals)
     local firm = data.firms[agent.firm]
     local has_mw = tables.sum(table.move(totals.units, firm.first, firm.last, 1, {}), "available")
       ~= 0
+    for u = firm.first, firm.last do
+      has_mw = has_mw or data.units[u].buys
+    end
     if has_mw and not simulation.engine:settled(agent.index) then
       firms[firm.name].settled = false
     end
@@ -188,14 +218,55 @@ local function add_schedules(figures, totals, data)
   end
 end
 
+---@param figures table
+---@param totals table
+---@param data MarketData
+local function add_buyers(figures, totals, data)
+  figures.buyers = {}
+  for j, buyer in ipairs(data.buyers) do
+    figures.buyers[buyer.name] = {
+      bought = totals.bought[j] / totals.rounds,
+      payment = totals.buyer_payment[j] / totals.rounds,
+    }
+  end
+  for _, buyer in ipairs(data.firm_buyers) do
+    local sums = totals.units[data.unit_index[buyer.name]]
+    local row = {
+      bought = 0.0 - sums.dispatch / totals.rounds,
+      payment = 0.0 - sums.payment / totals.rounds,
+      value = 0.0 - sums.cost / totals.rounds,
+    }
+    row.profit, figures.buyers[buyer.name] = row.value - row.payment, row
+    figures.bid_value = figures.bid_value + row.value
+  end
+end
+
+---@param figures table
+---@param totals table
+---@param data MarketData
+local function add_stage_totals(figures, totals, data)
+  local first = totals.stages[1]
+  figures.redispatched = tables.sum(totals.stages, "moved_up") / totals.rounds
+  figures.later_spent = tables.sum({ table.unpack(totals.stages, 2) }, "spent") / totals.rounds
+  figures.first_price = first and first.served > 1e-7 and first.spent / first.served
+    or figures.price
+  figures.contract_profit = tables.sum(totals.contract_profit) / totals.rounds
+  figures.emissions = data.has_emissions and 0.0 or nil
+  for u, unit in ipairs(data.has_emissions and data.units or {}) do
+    figures.emissions = figures.emissions
+      + (unit.attributes.emissions or 0) * totals.units[u].dispatch / totals.rounds
+  end
+end
+
 ---Every figure but the efficiency loss, which needs a second run.
 ---@param simulation Simulation
 ---@return table figures
 ---@return table totals
 function metrics.of(simulation)
   local data, totals = simulation.plan.data, simulation.engine:totals()
-  for _, sums in ipairs(data.has_commitment and {} or totals.units) do
-    sums.lost_opportunity = 0 / 0
+  for u, sums in ipairs(totals.units) do
+    sums.is_buyer = data.units[u].buys and not data.units[u].virtual
+    if not data.has_commitment then sums.lost_opportunity = 0 / 0 end
   end
   local rounds, served = totals.rounds, totals.served
   local periods = rounds * data.periods
@@ -223,16 +294,13 @@ function metrics.of(simulation)
   figures.rent = simulation.plan.networked
       and (totals.spent - totals.supply_payment) / rounds - figures.payment
     or totals.rent / rounds
+  add_buyers(figures, totals, data)
+  add_stage_totals(figures, totals, data)
   figures.total_cost = figures.cost + data.periods * data.period_hours * data.fixed_cost
   figures.social_cost = figures.cost
     + figures.reserve_cost
     + data.shortage_price * (figures.unserved + figures.reserve_short / 2)
     - figures.bid_value
-  figures.buyers = {}
-  for j, buyer in ipairs(data.buyers) do
-    figures.buyers[buyer.name] =
-      { bought = totals.bought[j] / rounds, payment = totals.buyer_payment[j] / rounds }
-  end
   if figures.overcharge > 0 then
     log.notice(
       "under %s some buyers pay more than their accepted bids are worth; see the run's overcharge",
@@ -256,20 +324,59 @@ function metrics.units(totals, plan)
     if unit.commitment then
       row.hours_on = totals.units[u].periods_on * plan.data.period_hours / totals.rounds
     end
-    units[unit.name] = not unit.store and row or nil
+    units[unit.name] = not (unit.store or unit.buys) and row or nil
   end
   return units
+end
+
+---@param sums number[] of each node's price
+---@param periods number
+---@param view View
+---@return table<string, table> buses
+---@return table<string, table>? zones
+local function prices_in(sums, periods, view)
+  local buses, zones = {}, view.kind == "zones" and {} or nil
+  for name, node in next, view.node_of do
+    buses[name] = { price = sums[node] / periods }
+  end
+  for node, name in ipairs(zones and view.nodes or {}) do
+    zones[name] = { price = sums[node] / periods }
+  end
+  return buses, zones
 end
 
 ---@param totals table
 ---@param plan Plan
 ---@return table<string, table>
 function metrics.buses(totals, plan)
-  local buses, periods = {}, totals.rounds * plan.data.periods
-  for b, bus in ipairs(plan.data.buses) do
-    buses[bus.name] = { price = totals.bus_price[plan.networked and b or 1] / periods }
-  end
-  return buses
+  return (prices_in(totals.bus_price, totals.rounds * plan.data.periods, plan.view))
+end
+
+---A later stage's price is that of a MWh more load in it, and its payments are for the change.
+---@param totals table
+---@param plan Plan
+---@param run Run
+---@return table[]
+function metrics.stages(totals, plan, run)
+  local rounds, data = totals.rounds, plan.data
+  local alone = tables.merge(totals, { moved_up = 0, rent = run.rent * rounds })
+  alone.dispatch, alone.payment =
+    tables.pluck(totals.units, "dispatch"), tables.pluck(totals.units, "payment")
+  return tables.map(plan.stages, function(stage, k)
+    local sums, periods = totals.stages[k] or alone, rounds * data.periods
+    local row = { units = {}, price = sums.bus_price[1] / periods }
+    if sums.served > 1e-7 then
+      row.price = (k == 1 and sums.spent or sums.load_worth) / sums.served
+    end
+    row.spent, row.served, row.rent = sums.spent / rounds, sums.served / rounds, sums.rent / rounds
+    row.redispatched = sums.moved_up / rounds
+    row.buses, row.zones = prices_in(sums.bus_price, periods, stage.view)
+    for u, unit in ipairs(data.units) do
+      row.units[unit.name] =
+        { dispatch = sums.dispatch[u] / rounds, payment = sums.payment[u] / rounds }
+    end
+    return row
+  end)
 end
 
 ---@param totals table
@@ -277,7 +384,7 @@ end
 ---@return table<string, table>
 function metrics.lines(totals, plan)
   local lines, data = {}, plan.data
-  for l, periods in ipairs(totals.congested) do
+  for l, periods in ipairs(plan.networked and totals.congested or {}) do
     local line = data.lines[l] or data.interfaces[l - #data.lines]
     lines[line.name] = { congested = periods / (totals.rounds * data.periods) }
   end

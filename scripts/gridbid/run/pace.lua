@@ -22,7 +22,7 @@ function pace.seconds_to_clear(plan)
     + math.min(1e-5 * choices ^ 2, 5e-3 * choices)
   local name = plan.rule.plugin.name
   local solves = name == "vickrey" and 1 + #data.firms or name == "convex_hull" and 5 or 1
-  return seconds * (solves + #plan.policies)
+  return seconds * (solves + #plan.auctioneers - 1)
 end
 
 ---How many different rounds there can be, and how many are cleared in each.
@@ -46,9 +46,7 @@ local function count_clearings(simulation)
     end
   end
   local remembered = REMEMBERED_BYTES / (24 * data.periods * (#data.units + #data.lines + 4))
-  if data.demand_noise > 0 or data.ties == "random" or distinct > remembered then
-    distinct = math.huge
-  end
+  if data.is_noisy or data.ties == "random" or distinct > remembered then distinct = math.huge end
   return distinct, each
 end
 

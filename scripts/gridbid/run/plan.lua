@@ -6,11 +6,13 @@ local log = require "gridbid.experiment.log"
 local market = require "gridbid.market"
 local plugins = require "gridbid.run.plugins"
 local punishment = require "gridbid.run.punishment"
-local script_plugin = require "gridbid.run.script_plugin"
 local settings = require "gridbid.experiment.settings"
+local stages = require "gridbid.run.stages"
+local support = require "gridbid.run.support"
 local tables = require "gridbid.base.tables"
 local trace = require "gridbid.run.trace"
 local validate = require "gridbid.base.validate"
+local views = require "gridbid.market.views"
 
 local plan = {}
 
@@ -19,13 +21,18 @@ local fail = errors.fail
 ---@class Plan
 ---@field market Market
 ---@field data MarketData
----@field rule Choice
----@field networked boolean
+---@field stages Stage[]
+---@field rule Choice these three are the first stage's
 ---@field learners Choice[] by firm
----@field policies Choice[]
+---@field offers table<integer, Curve[]> by firm, in place of its learner's
+---@field view View the last stage's
+---@field networked boolean that sees every bus
+---@field policies Choice[] these three are of all stages
+---@field auctioneers Choice[] the rules and the policies
+---@field bidders Choice[]
+---@field side_payments function?
 ---@field punishments table<integer, PunishmentRule> by firm
 ---@field events Event[]
----@field offers table<integer, Curve[]> by firm, in place of its learner's
 ---@field rounds integer
 ---@field first_round integer
 ---@field measure_last integer
@@ -35,12 +42,14 @@ local fail = errors.fail
 ---@field trace Tracing
 ---@field counterfactuals { complete: number, partial: number, shortcut: boolean }
 ---@field exploitability_rounds integer?
----@field baseline { rule: Choice, networked: boolean }? for the efficiency loss
+---@field baseline Stage[]? for the efficiency loss
 ---@field at_random boolean?
 
 local FIELDS = {
   "market",
   "clearing",
+  "stages",
+  "side_payments",
   "learner",
   "learners",
   "mitigation",
@@ -60,49 +69,6 @@ local FIELDS = {
 
 local STOPS =
   { "probability", "probabilities", "offers", "profit", "window", "exploitability", "after" }
-
----@param given any one policy, or a list of them
----@return Choice[]
-local function read_policies(given)
-  local single = type(given) == "string" or script_plugin.is_one(given)
-  for key in next, type(given) == "table" and given or {} do
-    single = single or type(key) == "string"
-  end
-  return tables.map(
-    single and { given } or validate.list(given or nil, "mitigation"),
-    function(spec) return plugins.choose(spec, "mitigation", "mitigation") end
-  )
-end
-
----@param spec table
----@param data MarketData
----@return Choice[]
-local function read_learners(spec, data)
-  local usual = plugins.choose(spec.learner or "truthful", "learner", "learner")
-  local learners = tables.map(data.firms, function() return usual end)
-  for name, given in pairs(validate.typed(spec.learners or {}, "learners", "table")) do
-    local f = validate.member(name, "learners", "firm", data.firm_index)
-    learners[f] = plugins.choose(given, "learner", "learners." .. name)
-  end
-  return learners
-end
-
----@param given any offers by unit name
----@param data MarketData
----@return table<integer, Curve[]>
-local function read_offers(given, data)
-  local by_firm = {}
-  for name, offer in pairs(validate.typed(given or {}, "offers", "table")) do
-    local unit = data.units[validate.member(name, "offers", "unit", data.unit_index)]
-    local f = data.firm_index[unit.firm]
-    by_firm[f] = by_firm[f] or {}
-    by_firm[f][unit.name] = offer
-  end
-  for f, offers in pairs(by_firm) do
-    by_firm[f] = plugins.firm_offers(offers, data.firms[f], data)
-  end
-  return by_firm
-end
 
 ---@class Stop
 ---@field by_engine table? the rules that the engine tests after every round
@@ -152,87 +118,21 @@ local function read_counterfactuals(given, rounds)
   }
 end
 
----@param rule Choice
----@param data MarketData
----@return boolean
-local function uses_network(rule, data)
-  if #data.buses <= 1 then return false end
-  if rule.network ~= nil then return rule.network end
-  return rule.plugin.features.locational or false
-end
-
----@param p Plan
-local function settle_network(p)
-  p.networked = uses_network(p.rule, p.data)
-  if #p.data.buses > 1 and not p.networked and p.rule.network == nil then
-    log.notice(
-      "%s clears one node and ignores the network; give it network = true to respect the lines",
-      p.rule.plugin.name
-    )
-  end
-end
-
----@param plugin Plugin
----@param units Unit[] those that it has to deal with
-local function check_kinds_of_unit(plugin, units)
-  for _, unit in ipairs(units) do
-    local feature = unit.store and "storage" or unit.commitment and "commitment"
-    if feature and not plugin.features[feature] then
-      fail(
-        "%s does not support %s, which this market has (%s); if it can, %s",
-        plugin.name,
-        feature,
-        unit.name,
-        plugin.script and ("give it features = { %s = true }"):format(feature)
-          or ("build it again with GB_%s among its features"):format(feature:upper())
-      )
-    end
-  end
-end
-
----@param p Plan
-local function check_schedules(p)
-  local data = p.data
-  if not data.has_schedules then return end
-  for _, choice in ipairs { p.rule, table.unpack(p.policies) } do
-    check_kinds_of_unit(choice.plugin, data.units)
-  end
-  for f, firm in ipairs(data.firms) do
-    check_kinds_of_unit(p.learners[f].plugin, table.move(data.units, firm.first, firm.last, 1, {}))
-  end
-end
-
----@param p Plan
----@param plugin Plugin
-local function check_features(p, plugin)
-  local features, lack = plugin.features, nil
-  if p.networked and not features.network then lack = "a network" end
-  if (p.data.reserves or p.data.has_ramps) and not features.reserves then
-    lack = "reserves or ramp limits"
-  end
-  if #p.data.buyers > 0 and not features.buyers then lack = "price-sensitive demand" end
-  if p.networked and plugin.kind ~= "learner" then
-    if p.data.links[1] and not features.links then lack = "DC links" end
-    if p.data.has_flow_ranges and not features.flow_ranges then
-      lack = "limits that vary by hour or direction"
-    end
-    if p.data.has_joined_buses and not features.joined_buses then
-      lack = "lines with no reactance"
-    end
-  end
-  if lack then fail("%s does not support %s, which this market has", plugin.name, lack) end
-  if plugin.kind == "mitigation" and features.locational and not p.networked then
-    fail(
-      "%s needs a network, and a rule that respects it: lmp, or another with network = true",
-      plugin.name
-    )
-  end
-end
-
 ---Says where a run would pass over something that its market has.
 ---@param p Plan
 local function notice_omissions(p)
-  local data = p.data
+  local data, last = p.data, p.stages[#p.stages].rule
+  if #data.buses > 1 and p.view.kind == "node" and last.network == nil then
+    log.notice(
+      "%s clears one node and ignores the network; give it network = true to respect the lines",
+      last.plugin.name
+    )
+  elseif p.view.kind == "zones" then
+    log.notice(
+      "%s ignores the lines within zones, and no later stage redispatches",
+      last.plugin.name
+    )
+  end
   if data.ramps_unused and data.cycle > 1 then
     log.notice "ramp limits hold only within a round, so with periods = 1 they do nothing"
   end
@@ -249,6 +149,49 @@ local function notice_omissions(p)
   events.notice_late(p.events, p.rounds)
 end
 
+---A copy of a plan with other stages.
+---@param p Plan
+---@param list Stage[]
+---@return Plan
+function plan.with_stages(p, list)
+  p = tables.merge(p, { stages = list, policies = {}, auctioneers = {}, bidders = {} })
+  p.rule, p.learners, p.offers = list[1].rule, list[1].learners, list[1].offers
+  p.view = list[#list].view
+  p.networked = p.view.kind == "buses"
+  for _, stage in ipairs(list) do
+    tables.extend(p.policies, stage.policies)
+    tables.extend(tables.extend(p.auctioneers, { stage.rule }), stage.policies)
+    tables.extend(p.bidders, stage.learners)
+  end
+  return p
+end
+
+---The market with what its stages add: longer series, and random errors.
+---@param data MarketData
+---@param last Stage
+---@param cycle integer
+---@return MarketData
+local function as_staged(data, last, cycle)
+  if last.number == 1 then return data end
+  local has_errors = last.outturn.demand_error > 0 or next(last.outturn.availability_error) ~= nil
+  local own = { cycle = cycle, controls = {}, is_noisy = data.is_noisy or has_errors }
+  return setmetatable(own, { __index = data })
+end
+
+---The baseline's rule takes the place of the last stage's.
+---@param p Plan
+---@param given any
+---@return Stage[]
+local function read_baseline(p, given)
+  local list, rule =
+    tables.extend({}, p.stages), plugins.choose(given, "clearing", "efficiency_baseline")
+  local last = tables.merge(list[#list], { rule = rule, view = views.for_rule(rule, p.data) })
+  list[#list], last.model, last.policies = last, nil, {}
+  stages.check_order(last, list[#list - 1])
+  support.check(last, p.data)
+  return list
+end
+
 ---@param spec any
 ---@param what string
 ---@return Plan
@@ -257,22 +200,19 @@ function plan.read(spec, what)
   local p = { first_round = 1, market = spec.market and market.new(spec.market) }
   local data = market.data(p.market)
   market.check_complete(data)
+  local list, cycle = stages.read(spec, data)
+  data = as_staged(data, list[#list], cycle)
   p.data, p.stop, p.trace = data, read_stop(spec.stop), trace.read(spec.trace)
-  p.rule = plugins.choose(
-    spec.clearing or (#data.buses > 1 and "lmp" or "uniform"),
-    "clearing",
-    "clearing"
-  )
-  p.learners, p.policies, p.offers =
-    read_learners(spec, data), read_policies(spec.mitigation), read_offers(spec.offers, data)
-  settle_network(p)
-  check_schedules(p)
-  for _, group in ipairs { { p.rule }, p.policies, p.learners } do
-    for _, choice in ipairs(group) do
-      check_features(p, choice.plugin)
-      if choice.plugin.learns and spec.rounds == nil then
-        fail("%s needs rounds, the number of rounds for which %s learns", what, choice.plugin.name)
-      end
+  p.side_payments = spec.side_payments
+    and validate.typed(spec.side_payments, "side_payments", "function")
+  p = plan.with_stages(p, list)
+  support.check_stage_count(#list, data)
+  for _, stage in ipairs(list) do
+    support.check(stage, data)
+  end
+  for _, choice in ipairs(spec.rounds == nil and p.bidders or {}) do
+    if choice.plugin.learns then
+      fail("%s needs rounds, the number of rounds for which %s learns", what, choice.plugin.name)
     end
   end
   p.rounds = validate.integer(spec.rounds or data.cycle, "rounds", 1, 1e9)
@@ -280,12 +220,7 @@ function plan.read(spec, what)
   p.counterfactuals = read_counterfactuals(spec.counterfactuals, p.rounds)
   p.exploitability_rounds = spec.exploitability_rounds
     and validate.integer(spec.exploitability_rounds, "exploitability_rounds", 0, 1e7)
-  if spec.efficiency_baseline then
-    local rule = plugins.choose(spec.efficiency_baseline, "clearing", "efficiency_baseline")
-    p.baseline = { rule = rule, networked = uses_network(rule, data) }
-    check_features(tables.merge(p, p.baseline), rule.plugin)
-    check_kinds_of_unit(rule.plugin, data.units)
-  end
+  p.baseline = spec.efficiency_baseline and read_baseline(p, spec.efficiency_baseline)
   p.seed = settings.seed_for(spec.seed)
   p.replication = validate.integer(spec.replication or 1, "replication", 1)
   p.punishments, p.events = punishment.read(spec.punishments, data), events.read(spec.events, p)
@@ -308,6 +243,19 @@ end
 ---@return string
 function plan.describe(choice) return format.literal(describe_choice(choice)) end
 
+---@param stage Stage
+---@return table
+local function describe_later_stage(stage)
+  return {
+    describe_choice(stage.rule),
+    stage.source,
+    tables.map(stage.learners, plan.describe),
+    #stage.policies,
+    stage.offers,
+    stage.outturn,
+  }
+end
+
 ---Everything in a plan but its functions, as text.
 ---@param p Plan
 ---@return string
@@ -318,7 +266,7 @@ function plan.fingerprint(p)
     return texts[choice]
   end)
   return format.literal {
-    market.fingerprint(p.data),
+    market.fingerprint(market.data(p.market)),
     describe_choice(p.rule),
     learners,
     p.punishments,
@@ -332,7 +280,8 @@ function plan.fingerprint(p)
     trace = p.trace,
     counterfactuals = p.counterfactuals,
     exploitability_rounds = p.exploitability_rounds,
-    baseline = p.baseline and describe_choice(p.baseline.rule),
+    baseline = p.baseline and describe_choice(p.baseline[#p.baseline].rule),
+    stages = p.stages[2] and tables.map({ table.unpack(p.stages, 2) }, describe_later_stage),
   }
 end
 

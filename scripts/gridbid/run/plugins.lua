@@ -28,7 +28,7 @@ local fail = errors.fail
 ---@class Choice A plugin with its parameters.
 ---@field plugin Plugin
 ---@field parameters table
----@field network boolean? a rule: whether it clears the network
+---@field network boolean|"zones"|nil a rule: whether it clears the network, or the zones
 ---@field per_period boolean? a learner: whether each period has its own
 
 plugins.NOUNS =
@@ -196,6 +196,8 @@ function plugins.choose(spec, kind, what)
   for name, value in pairs(spec) do
     if declared[name] then
       choice.parameters[name] = read_parameter(value, declared[name], plugin.name .. ": " .. name)
+    elseif name == "network" and option == name and type(value) == "string" then
+      choice.network = validate.choice(value, plugin.name .. ": network", { "zones" })
     elseif name == option then
       choice[option] = validate.typed(value, plugin.name .. ": " .. name, "boolean")
     elseif name ~= 1 then
@@ -222,7 +224,11 @@ function plugins.firm_offers(given, firm, data)
     own[data.units[u].name] = u
     by_unit = by_unit or type(given) == "table" and given[data.units[u].name] ~= nil
   end
-  if firm.first < firm.last and type(given) == "table" and not given[1] and not given.price then
+  if
+    firm.first < firm.last
+    and type(given) == "table"
+    and not (given[1] or given.price or given.up)
+  then
     by_unit = true
   end
   for name in pairs(by_unit and given or {}) do
@@ -257,6 +263,11 @@ function plugins.for_c(choice, firm, data)
           curves,
           firm and plugins.firm_offers(offer, firm, data) or { curve.read(offer, declared.name) }
         )
+      end
+      for _, offer in ipairs(curves) do
+        if offer.is_cost then
+          fail("%s leaves out a unit whose cost varies by hour; give it an offer", declared.name)
+        end
       end
       value = curves
     end

@@ -158,7 +158,7 @@ function punishment.attach(simulation)
   local plan, watched = simulation.plan, {}
   for _, agent in ipairs(simulation.agents) do
     local rule = plan.punishments[agent.firm]
-    if rule then
+    if rule and agent.stage == 1 then
       local firm = setmetatable({
         name = plan.data.firms[agent.firm].name,
         period = agent.period,

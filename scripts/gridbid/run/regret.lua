@@ -15,6 +15,7 @@ local regret = {}
 ---@field load number[] the least and the most in those hours
 ---@field gain number in each round with such hours
 ---@field period integer?
+---@field stage integer? in a run with several
 
 ---@param simulation Simulation
 ---@param agent Agent
@@ -36,6 +37,7 @@ local function opening_of(simulation, agent, level, first)
   local opening = {
     firm = firm.name,
     period = agent.period,
+    stage = simulation.plan.stages[2] and agent.stage,
     action = level.action,
     hours = tables.keys(hours),
     load = { low, high },
@@ -72,7 +74,7 @@ local function in_words(opening)
   return ("%s could gain most: %s $ a round, by %s in the %s with a load of %s MW."):format(
     opening.firm,
     format.number(opening.gain),
-    offer_in_words(opening),
+    offer_in_words(opening) .. (opening.stage and " in stage " .. opening.stage .. "," or ""),
     #opening.hours == 1 and "hours" or #opening.hours .. " hours",
     low == high and low or low .. " to " .. high
   )
@@ -129,17 +131,17 @@ function regret.of(simulation, agents, options)
   local report = { firms = {}, largest = 0.0, exploitability = gains.exploitability(sums) }
   local best_agent, best_level = nil, { gain = 0 }
   for name, own in pairs(by_firm) do
-    local levels = {}
+    local levels, earner, profit = {}, tables.positions(simulation.earners(own)), 0.0
     for _, agent in ipairs(own) do
       for _, level in ipairs(sums[agent.index]) do
-        levels[#levels + 1] = level
+        levels[#levels + 1], profit = level, profit + (earner[agent] and level.profit or 0)
         if level.gain > best_level.gain then
           best_agent, best_level = agent, level
         end
       end
     end
     report.firms[name] = {
-      profit = tables.sum(levels, "profit") / rounds,
+      profit = profit / rounds,
       regret = (joint[name] or tables.sum(levels, "hindsight")) / rounds,
       gain = tables.sum(levels, "gain") / rounds,
     }

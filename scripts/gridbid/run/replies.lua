@@ -35,12 +35,10 @@ function replies.candidates(simulation, agent)
   local costs, grid = simulation:true_costs(agent), replies.stand_in(simulation, agent)
   for _, share in ipairs(grid.shares) do
     for _, floor in ipairs(share > 0 and grid.prices or { grid.prices[1] }) do
-      plays[#plays + 1] = tables.map(
-        costs,
-        function(cost)
-          return cost:clamp(floor, math.huge):cut(cost.minimum + share * (cost:mw() - cost.minimum))
-        end
-      )
+      plays[#plays + 1] = tables.map(costs, function(cost)
+        if cost.is_cost or cost.is_two_sided then return cost end
+        return cost:clamp(floor, math.huge):cut(cost.minimum + share * (cost:mw() - cost.minimum))
+      end)
     end
   end
   return plays
@@ -57,7 +55,7 @@ function replies.try(simulation, plays, earners)
     simulation:override("try", agent, play)
   end
   local profits = engine:evaluate()
-  for _, agent in ipairs(earners) do
+  for _, agent in ipairs(simulation.earners(earners)) do
     profit = profit + profits[agent.index]
   end
   for agent in next, plays do

@@ -10,6 +10,7 @@ local gains = require "gridbid.run.gains"
 local metrics = require "gridbid.run.metrics"
 local pace = require "gridbid.run.pace"
 local periods = require "gridbid.run.periods"
+local plans = require "gridbid.run.plan"
 local tables = require "gridbid.base.tables"
 local trace = require "gridbid.run.trace"
 local validate = require "gridbid.base.validate"
@@ -68,6 +69,7 @@ end
 local LAZY = {
   units = function(own) return metrics.units(own.totals, own.plan) end,
   buses = function(own) return metrics.buses(own.totals, own.plan) end,
+  stages = function(own, run) return metrics.stages(own.totals, own.plan, run) end,
   lines = function(own) return metrics.lines(own.totals, own.plan) end,
   periods = function(own, run)
     return periods.of(own.simulation.holds == own and own.simulation or resume(run))
@@ -84,7 +86,7 @@ local LAZY = {
   efficiency_loss = function(own, run)
     local plan = own.plan
     local baseline = plan.baseline
-      and truthful_control(own, tables.merge(plan, plan.baseline), "baseline")
+      and truthful_control(own, plans.with_stages(plan, plan.baseline), "baseline")
     local loss = run.social_cost - (baseline or run.truthful).social_cost
     return math.abs(loss) > 1e-12 * math.abs(run.social_cost) and loss or 0.0
   end,
@@ -184,23 +186,25 @@ end
 ---@param firm string
 ---@param name string
 ---@param period integer?
+---@param stage integer? by default the first
 ---@return number
-function Run:variable(firm, name, period)
+function Run:variable(firm, name, period, stage)
   local simulation = resume(self)
   local f = validate.member(firm, "run:variable", "firm", simulation.plan.data.firm_index)
   period = period and validate.integer(period, "period", 1, simulation.plan.data.periods)
-  return simulation:variable(simulation:agents_of(f, period)[1], name)
+  return simulation:variable(simulation:agents_of(f, period, stage or 1)[1], name)
 end
 
 ---What a firm's learner has learned, as the run left it.
 ---@param firm string
 ---@param period integer?
+---@param stage integer? by default the first
 ---@return table for a learner in C, one entry for each state visited; in Lua, a copy of its `self`
-function Run:learned(firm, period)
+function Run:learned(firm, period, stage)
   local simulation = resume(self)
   local f = validate.member(firm, "run:learned", "firm", simulation.plan.data.firm_index)
   period = period and validate.integer(period, "period", 1, simulation.plan.data.periods)
-  local agents = simulation:agents_of(f, period)
+  local agents = simulation:agents_of(f, period, stage or 1)
   if #agents > 1 then errors.fail("firm %s learns apart for each period; name one", firm) end
   if agents[1].slot then return simulation.states[agents[1].slot] end
   return simulation.engine:lessons(agents[1].index)

@@ -22,6 +22,11 @@ local FEATURES = {
   "joined_buses",
   "storage",
   "commitment",
+  "hourly_costs",
+  "firm_buyers",
+  "zonal",
+  "pays_changes",
+  "redispatch",
   "locational",
   "per_period",
   "memoryless",
@@ -106,6 +111,9 @@ end
 ---@field offers Curve[][] by period, then by unit as in market.units
 ---@field demand number[] by period
 ---@field available number[][] by period, then by unit
+---@field cost Curve[][]? likewise, where costs vary by hour
+---@field earlier number[][]? likewise: the dispatch of the stage before
+---@field stage integer
 ---@field bus integer[] by unit, its place in an outcome's list of prices
 local Auction = {}
 Auction.__index = Auction
@@ -121,13 +129,13 @@ local function side_offers(offer)
   }
 end
 
----@param by_period any
+---@param rows any
 ---@param market Market
 ---@return Curve[]
-local function flatten(by_period, market)
+local function flatten(rows, market)
   local flat, units = {}, #market.units
   for t = 1, market.periods do
-    local offers = type(by_period) == "table" and by_period[t]
+    local offers = type(rows) == "table" and rows[t]
     if type(offers) ~= "table" or #offers ~= units then
       errors.fail("offers must have one list for each period, with one curve for each unit")
     end
@@ -149,7 +157,7 @@ function Auction:dispatch(offers)
   for i, made in ipairs(offers and flatten(self.offers, self.market) or {}) do
     if made.start_markup then flat[i] = tables.merge(side_offers(made), tables.unwrap(flat[i])) end
   end
-  local periods = self.engine:dispatch(flat)
+  local periods = self.engine:dispatch(flat, self.stage)
   for _, period in ipairs(periods) do
     period.rent = 0
     for u in ipairs(period.payment) do
@@ -205,29 +213,38 @@ local function check_outcome(periods)
   return periods
 end
 
+---@param flat any[]
+---@param market Market
+---@return any[][] by period
+local function by_period(flat, market)
+  local rows, each = {}, #flat // market.periods
+  for t = 1, market.periods do
+    rows[t] = table.move(flat, (t - 1) * each + 1, t * each, 1, {})
+  end
+  return rows
+end
+
 ---@param raw table as the engine gives it
 ---@param simulation Simulation
+---@param stage Stage
 ---@return Auction
-local function auction_of(raw, simulation)
+local function auction_of(raw, simulation, stage)
   local market = simulation.plan.market
-  local demand, available, buses, units = {}, {}, #raw.demand // market.periods, #market.units
-  for t = 1, market.periods do
-    demand[t] = tables.sum(table.move(raw.demand, (t - 1) * buses + 1, t * buses, 1, {}))
-    available[t] = table.move(raw.available, (t - 1) * units + 1, t * units, 1, {})
+  raw.demand = tables.map(by_period(raw.demand, market), function(row) return tables.sum(row) end)
+  for _, name in ipairs { "available", "cost", "earlier" } do
+    raw[name] = raw[name] and by_period(raw[name], market)
   end
-  raw.demand, raw.available, raw.market, raw.engine = demand, available, market, simulation.engine
-  raw.bus = tables.map(
-    market.units,
-    function(unit) return buses > 1 and market.bus_index[unit.bus] or 1 end
-  )
+  raw.market, raw.engine, raw.stage = market, simulation.engine, stage.number
+  raw.bus = tables.map(market.units, function(unit) return stage.view.node_of[unit.bus] end)
   return setmetatable(raw, Auction)
 end
 
 ---@param given any
 ---@param firm Firm
 ---@param data MarketData
+---@param costs Curve[]? of the period in hand
 ---@return Curve[]
-local function read_offers(given, firm, data)
+local function read_offers(given, firm, data, costs)
   local count = firm.last - firm.first + 1
   if type(given) ~= "table" or #given ~= count then
     errors.fail(
@@ -236,7 +253,9 @@ local function read_offers(given, firm, data)
     )
   end
   return tables.map(given, function(offer, i)
-    local checked = curve.offer(offer, data.units[firm.first + i - 1], data)
+    local unit = data.units[firm.first + i - 1]
+    local checked =
+      curve.offer(offer, costs and tables.merge(unit, { cost = costs[i] }) or unit, data)
     checked.reserve_price = type(offer) == "table" and offer.reserve_price or nil
     return checked
   end)
@@ -248,7 +267,9 @@ end
 ---@param firm Firm
 ---@param data MarketData
 local function wrap_learner(wrapped, spec, state, firm, data)
-  wrapped.offer = function(turn) return read_offers(spec.offer(state(), turn), firm, data) end
+  wrapped.offer = function(turn)
+    return read_offers(spec.offer(state(), turn), firm, data, turn.cost)
+  end
   wrapped.choose = spec.choose
     and function(turn)
       return validate.number(spec.choose(state(), turn), "the action that choose returns")
@@ -285,9 +306,10 @@ end
 ---One instance, for the engine. Its state is kept in the simulation, which saves and restores it.
 ---@param choice Choice
 ---@param simulation Simulation
+---@param stage Stage
 ---@param firm Firm?
 ---@return table
-function script_plugin.wrap(choice, simulation, firm)
+function script_plugin.wrap(choice, simulation, stage, firm)
   local spec, plan, slot = {}, simulation.plan, #simulation.states + 1
   for name, value in pairs(choice.plugin.script) do
     spec[name] = located(value)
@@ -303,7 +325,9 @@ function script_plugin.wrap(choice, simulation, firm)
   local wrapped = {
     name = choice.plugin.name,
     memoryless = features.memoryless or nil,
-    locational = features.locational or nil,
+    locational = features.locational or features.zonal or nil,
+    pays_changes = features.pays_changes or nil,
+    redispatch = features.redispatch or nil,
     fixed_offers = features.fixed_offers or nil,
   }
   function wrapped.start()
@@ -321,11 +345,11 @@ function script_plugin.wrap(choice, simulation, firm)
     end
   end
   function wrapped.clear(raw)
-    local auction = auction_of(raw, simulation)
+    local auction = auction_of(raw, simulation, stage)
     return check_outcome(spec.clear(state(), auction))
   end
   function wrapped.mitigate(raw)
-    local auction = auction_of(raw, simulation)
+    local auction = auction_of(raw, simulation, stage)
     local beside_energy = tables.map(flatten(auction.offers, plan.market), side_offers)
     spec.mitigate(state(), auction)
     return tables.map(

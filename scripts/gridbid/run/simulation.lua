@@ -4,16 +4,18 @@ local errors = require "gridbid.base.errors"
 local events = require "gridbid.run.events"
 local exploitability = require "gridbid.run.exploitability"
 local gains = require "gridbid.run.gains"
-local model = require "gridbid.market.model"
+local periods = require "gridbid.run.periods"
 local plugins = require "gridbid.run.plugins"
 local punishment = require "gridbid.run.punishment"
 local script_plugin = require "gridbid.run.script_plugin"
+local stages = require "gridbid.run.stages"
 local tables = require "gridbid.base.tables"
 local trace = require "gridbid.run.trace"
 local validate = require "gridbid.base.validate"
 
 ---@class Agent One instance of a learner.
 ---@field index integer
+---@field stage integer
 ---@field firm integer
 ---@field period integer? nil if it bids for all periods
 ---@field choice Choice
@@ -41,13 +43,15 @@ Simulation.__index = Simulation
 ---@param plan Plan
 ---@return Agent[]
 local function list_agents(plan)
-  local agents, periods = {}, plan.data.periods
-  for f, choice in ipairs(plan.learners) do
-    local apart = periods > 1
-      and (choice.per_period or choice.per_period == nil and choice.plugin.features.per_period)
-    for t = 1, apart and periods or 1 do
-      agents[#agents + 1] =
-        { index = #agents + 1, firm = f, period = apart and t or nil, choice = choice }
+  local agents, count = {}, plan.data.periods
+  for k, stage in ipairs(plan.stages) do
+    for f, choice in ipairs(stage.learners) do
+      local apart = count > 1
+        and (choice.per_period or choice.per_period == nil and choice.plugin.features.per_period)
+      for t = 1, apart and count or 1 do
+        agents[#agents + 1] =
+          { index = #agents + 1, stage = k, firm = f, period = apart and t or nil, choice = choice }
+      end
     end
   end
   return agents
@@ -55,20 +59,66 @@ end
 
 ---@param role string
 ---@param choice Choice
+---@param stage Stage
 ---@param agent Agent?
-function Simulation:add(role, choice, agent)
+function Simulation:add(role, choice, stage, agent)
   local data, plugin = self.plan.data, choice.plugin
   local firm = agent and data.firms[agent.firm]
-  local body = plugin.handle or script_plugin.wrap(choice, self, firm)
+  local body = plugin.handle or script_plugin.wrap(choice, self, stage, firm)
   if agent and plugin.script then agent.slot = #self.states end
-  self.needs_helper = self.needs_helper or plugin.script and not agent
   self.engine:add(
     role,
     body,
     plugin.handle and plugins.for_c(choice, firm, data),
+    stage.number,
     agent and agent.firm,
     agent and agent.period
   )
+end
+
+---A rule or a policy in Lua needs a helper, which dispatches for it.
+---@param stage Stage
+function Simulation:add_auctioneers(stage)
+  local in_lua = stage.rule.plugin.script
+  self:add("clearing", stage.rule, stage)
+  for _, policy in ipairs(stage.policies) do
+    self:add("mitigation", policy, stage)
+    in_lua = in_lua or policy.plugin.script
+  end
+  if in_lua then self:add("helper", plugins.choose("lmp", "clearing", "dispatch"), stage) end
+end
+
+---@return table[] the stages as the engine takes them
+function Simulation:engine_stages()
+  local plan = self.plan
+  return tables.map(plan.stages, function(stage, k)
+    return {
+      model = stages.model(plan.stages, k, plan.data),
+      source = stage.source,
+      policies = #stage.policies,
+      agents = #tables.map(self.agents, function(agent) return agent.stage == k or nil end),
+    }
+  end)
+end
+
+---The script's side payments, as a function from a round's outcome to dollars by period and firm.
+---@return function?
+function Simulation:side_payer()
+  local pay, data = self.plan.side_payments, self.plan.data
+  return pay
+    and function(outcomes)
+      local amounts = {}
+      for t, period in ipairs(periods.of(self, outcomes)) do
+        period.round, period.period = self.engine:round() + 1, t
+        local ok, by_firm = xpcall(pay, errors.locate, period)
+        if not ok then error(by_firm, 0) end
+        for name, dollars in pairs(validate.typed(by_firm or {}, "what it returns", "table")) do
+          local f = validate.member(name, "what it returns", "firm", data.firm_index)
+          amounts[(t - 1) * #data.firms + f] = validate.number(dollars, "the payment to " .. name)
+        end
+      end
+      return amounts
+    end
 end
 
 ---@param plan Plan
@@ -85,29 +135,26 @@ function Simulation.new(plan)
     watching = plan.stop ~= nil,
     appointments = {},
   }, Simulation)
-  self.engine = core.run(model.of(plan.data, plan.networked), {
+  self.engine = core.run(self:engine_stages(), {
     key = core.key(plan.seed, plan.replication),
     rounds = plan.rounds,
     first_round = plan.first_round,
     first_measured = self.first_measured,
-    agents = #self.agents,
-    policies = #plan.policies,
     complete = plan.counterfactuals.complete,
     partial = plan.counterfactuals.partial,
     no_shortcut = plan.counterfactuals.shortcut and 0 or 1,
   })
-  self:add("clearing", plan.rule)
-  for _, policy in ipairs(plan.policies) do
-    self:add("mitigation", policy)
+  for _, stage in ipairs(plan.stages) do
+    self:add_auctioneers(stage)
   end
   for _, agent in ipairs(self.agents) do
-    self:add("learner", agent.choice, agent)
+    self:add("learner", agent.choice, plan.stages[agent.stage], agent)
   end
-  if self.needs_helper then self:add("helper", plugins.choose("lmp", "clearing", "dispatch")) end
-  local refusal = self.engine:start(plan.stop and plan.stop.by_engine)
+  local refusal = self.engine:start(plan.stop and plan.stop.by_engine, self:side_payer())
   if refusal then errors.fail("%s", refusal) end
   for _, agent in ipairs(self.agents) do
-    if plan.offers[agent.firm] then self.engine:hold(agent.index, plan.offers[agent.firm]) end
+    local offers = plan.stages[agent.stage].offers[agent.firm]
+    if offers then self.engine:hold(agent.index, offers) end
     if plan.at_random then self.engine:play_at_random(agent.index) end
   end
   self.watched = punishment.attach(self)
@@ -118,10 +165,17 @@ end
 
 ---@param firm integer
 ---@param period integer?
+---@param stage integer? by default all
 ---@return Agent[]
-function Simulation:agents_of(firm, period)
+function Simulation:agents_of(firm, period, stage)
+  if
+    stage
+    and self.plan.stages[validate.integer(stage, "stage", 1, #self.plan.stages)].source ~= "own"
+  then
+    errors.fail("nobody bids in stage %d; give it a learner", stage)
+  end
   return tables.map(self.agents, function(agent)
-    if agent.firm ~= firm then return nil end
+    if agent.firm ~= firm or agent.stage ~= (stage or agent.stage) then return nil end
     if period and not agent.period and self.plan.data.periods > 1 then
       errors.fail(
         "firm %s makes one offer for all periods; "
@@ -131,6 +185,20 @@ function Simulation:agents_of(firm, period)
     end
     return (not period or (agent.period or 1) == period) and agent or nil
   end)
+end
+
+---Each stage's agents are paid the firm's whole profit, so a sum must count just one stage's.
+---@param agents Agent[]
+---@return Agent[] those of each firm's earliest stage among them
+function Simulation.earners(agents)
+  local earliest = {}
+  for _, agent in ipairs(agents) do
+    earliest[agent.firm] = math.min(earliest[agent.firm] or agent.stage, agent.stage)
+  end
+  return tables.map(
+    agents,
+    function(agent) return agent.stage == earliest[agent.firm] and agent or nil end
+  )
 end
 
 ---@param agent Agent

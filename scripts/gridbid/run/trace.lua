@@ -54,8 +54,11 @@ end
 ---@param f integer
 ---@return table
 local function firm_row(outcome, firm, f)
-  local row =
-    { offered = 0, dispatch = 0, profit = outcome.retail_profit and outcome.retail_profit[f] or 0 }
+  local row = {
+    offered = 0,
+    dispatch = 0,
+    profit = outcome.contract_profit and outcome.contract_profit[f] or 0,
+  }
   for u = firm.first, firm.last do
     row.offered, row.dispatch = row.offered + outcome.offered[u], row.dispatch + outcome.dispatch[u]
     row.profit = row.profit + outcome.profit[u]
@@ -69,7 +72,7 @@ end
 function trace.take(record, simulation)
   local engine, firms, first = simulation.engine, simulation.plan.data.firms, #record.rounds
   for t, outcome in ipairs(engine:outcome()) do
-    local entry = periods.summary(outcome)
+    local entry = periods.summary(outcome, simulation.plan.data)
     entry.round, entry.period, entry.bus_prices, entry.firms =
       simulation.round, t, outcome.price, {}
     for f, firm in ipairs(firms) do
@@ -81,6 +84,7 @@ function trace.take(record, simulation)
   for _, agent in ipairs(simulation.agents) do
     local action, punisher =
       engine:turn(agent.index), simulation.states.punishers[watched[agent] or 0]
+    if agent.stage > 1 then break end
     for t = agent.period or 1, agent.period or simulation.plan.data.periods do
       local row = record.rounds[first + t].firms[firms[agent.firm].name]
       row.action, row.punishing =

@@ -6,7 +6,6 @@ local curves = require "gridbid.run.curves"
 local errors = require "gridbid.base.errors"
 local inputs = require "gridbid.experiment.inputs"
 local log = require "gridbid.experiment.log"
-local markets = require "gridbid.market"
 local metrics = require "gridbid.run.metrics"
 local plans = require "gridbid.run.plan"
 local result = require "gridbid.run.result"
@@ -91,7 +90,7 @@ local function add_run(rows, sweep, cell, bidders, run)
     add(rows, "buses", { bidders, name, bus.price })
   end
   for _, metric in ipairs(metrics.OCCASIONAL) do
-    local value = markets.data(run.market)[metric.needs] and run[metric[1]]
+    local value = metric.applies(getmetatable(run).plan) and run[metric[1]]
     if value then add(rows, "metrics", { bidders, metric[1], value + 0.0 }) end
   end
   local measured = sweep.measure and sweep.measure(run, tables.merge(cell.values), bidders)

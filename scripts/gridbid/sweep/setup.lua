@@ -15,6 +15,7 @@ local plans = require "gridbid.run.plan"
 local plugins = require "gridbid.run.plugins"
 local pool = require "gridbid.sweep.pool"
 local tables = require "gridbid.base.tables"
+local views = require "gridbid.market.views"
 
 local setup = {}
 
@@ -29,7 +30,7 @@ local function describe(sweep, cell)
     return {
       fingerprint = core.hash(plans.fingerprint(plan) .. job.fingerprint(sweep)),
       market = plan.data.serial,
-      networked = plan.networked,
+      view = plan.view.kind,
     }
   end)
   answer.notices, answer.asked, answer.plugins = notices, arguments.asked, plugins.loaded_in_c()
@@ -57,7 +58,7 @@ local function adopt(answer, newest)
   local data = answer.market <= newest and market.with_serial(answer.market)
   if data then
     market.fingerprint(data)
-    model.of(data, answer.networked)
+    model.of_view(data, views.of(data, answer.view))
   end
 end
 

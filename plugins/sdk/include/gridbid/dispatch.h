@@ -57,6 +57,13 @@ int gb_convex_hull_prices(gb_dispatcher *dispatcher, const gb_offers *offers, gb
  * prices. It does nothing without commitment, or in a round that is not measured. */
 int gb_find_lost_opportunity(gb_dispatcher *dispatcher, const gb_auction *auction);
 
+/* For a later stage: the least-cost dispatch that moves the fewest MW from auction->earlier. Buyers
+ * that no firm owns keep what they bought, unless it must be shed. It fills what gb_dispatch does.
+ */
+typedef struct gb_redispatcher gb_redispatcher;
+gb_redispatcher *gb_redispatcher_new(const gb_setup *setup, const gb_solver *solver);
+int gb_redispatch(gb_redispatcher *redispatcher, const gb_auction *auction);
+
 enum { GB_MERIT_ORDER, GB_ACTIVE_SET, GB_PROXIMAL };
 enum { GB_OPTIMAL, GB_INFEASIBLE, GB_UNSOLVED };
 

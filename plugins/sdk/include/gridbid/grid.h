@@ -2,7 +2,7 @@
  *
  * Put a gb_grid in the learner's state and GB_GRID_PARAMETERS among its parameters. Actions count
  * from 1, the most competitive first. Reserve markups vary fastest, then commitment markups,
- * spreads, prices and quantities. */
+ * spreads, down discounts, shadings, prices and quantities. */
 #ifndef GRIDBID_GRID_H
 #define GRIDBID_GRID_H
 
@@ -35,7 +35,7 @@ typedef struct gb_grid {
   double below_cost;
   int price_count;
   double lowest_cost; /* set by gb_grid_start */
-  gb_numbers commitment_markups, spreads;
+  gb_numbers commitment_markups, spreads, down_discounts, shadings;
 } gb_grid;
 
 /* clang-format off */
@@ -50,7 +50,9 @@ typedef struct gb_grid {
   {"reserve_markups", GB_FIELD(GB_NUMBERS, type, field.reserve_markups), 0, -1, 1e6, "shares added to the offers of regulation up and spin", NULL}, \
   {"commitment_markups", GB_FIELD(GB_NUMBERS, type, field.commitment_markups), 0, -1, 1e6, "shares added to the start and no-load costs of committed units", NULL}, \
   {"spreads", GB_FIELD(GB_NUMBERS, type, field.spreads), 0, 0, 1e9, "what a store asks beyond its wear for each MWh discharged, $/MWh; by default its spread follows the grid", NULL}, \
-  {"shares", GB_FIELD(GB_NUMBERS, type, field.shares), 0, 0, 1, "shares of capacity, or of a store's power, that may be offered", NULL}, \
+  {"down_discounts", GB_FIELD(GB_NUMBERS, type, field.down_discounts), 0, 0, 1e9, "in a later stage, the $/MWh by which its price for moving down is below its offer", NULL}, \
+  {"shadings", GB_FIELD(GB_NUMBERS, type, field.shadings), 0, 0, 1, "shares taken off the true value in its buyers' bids; by default they follow the grid if it only buys, and are 0 if it also sells", NULL}, \
+  {"shares", GB_FIELD(GB_NUMBERS, type, field.shares), 0, 0, 1, "shares of capacity, of a store's power or of a buyer's demand that may be offered", NULL}, \
   {"quantity_step", GB_FIELD(GB_NUMBER, type, field.quantity_step), NAN, 1e-6, 1e9, "or MW steps down from the firm's capacity", NULL}, \
   {"min_quantity", GB_FIELD(GB_NUMBER, type, field.min_quantity), NAN, 0, 1e9, "the MW at which those steps end", NULL}, \
   {"ramp", GB_FIELD(GB_NUMBER, type, field.ramp), INFINITY, 0, INFINITY, "the most that the offered MW may change from round to round", NULL}

@@ -21,6 +21,10 @@ void gb_pay_locational(const gb_auction *auction, int period);
 /* Energy and reserves earn what was asked for them. */
 void gb_pay_as_bid(const gb_auction *auction, int period);
 
+/* In a later stage: what one unit asks for its change from the stage before. It is negative for a
+ * unit that moves down. Output that the unit no longer offers is bought back at its bus's price. */
+double gb_offered_change(const gb_auction *auction, int period, int unit);
+
 /* Call it once every period is paid. In a market with commitment, it adds the uplift that lifts
  * each unit's pay for the round to what it asked. Output that must run bears its own loss. */
 void gb_pay_make_whole(const gb_auction *auction);

@@ -1,0 +1,12 @@
+/* Contracts: payments that follow from prices, and change no dispatch. */
+#ifndef GRIDBID_CONTRACTS_H
+#define GRIDBID_CONTRACTS_H
+
+#include "evaluation.h"
+#include "ledger.h"
+
+/* Sets settled->side to what each firm gains from them. */
+void post_contracts(const stage *stages, int count, evaluation *const *cleared,
+                    const settlement *settled);
+
+#endif
