@@ -29,7 +29,8 @@ foreach(fault over_dispatch nan_price crash hang uses_rand uses_clock hidden_sta
   string(TOUPPER ${fault} macro)
   target_compile_definitions(${fault} PRIVATE ${macro})
 endforeach()
-foreach(source examples/plugins/first_rejected examples/plugins/soft_cap templates/clearing
+foreach(source examples/plugins/first_rejected examples/plugins/soft_cap examples/plugins/revenue_cap
+               templates/clearing
                templates/learner templates/mitigation)
   get_filename_component(name ${source} NAME)
   test_plugin(${name} ${PROJECT_SOURCE_DIR}/scripts/${source}.c gridbid-sdk)

@@ -37,7 +37,9 @@ static int check_store(const unit_audit *a, int t) {
     return guard_fail(a->guard, "store %s holds %g MWh, but its output would leave %g", a->name,
                       level, due);
   double final = t == m->periods - 1 ? gb_final_level(m, a->offers, a->unit) : NAN;
-  if (!isnan(final) && !audit_within(level, final, final))
+  int status = a->outcome->status[t]; /* which excuses a store that found nobody to trade with */
+  if (!isnan(final) && !audit_within(level, final, final) && status != GB_SHORTAGE &&
+      status != GB_OVERSUPPLY)
     return guard_fail(a->guard, "store %s ends with %g MWh, not %g", a->name, level, final);
   return GB_OK;
 }
@@ -95,7 +97,7 @@ static int check_moves(const unit_audit *a, int t) {
   if (!c->ramps_above_minimum && !(was_on && is_on)) return GB_OK;
   double change = (now - minimum * is_on) - (before - minimum * was_on);
   double promised = c->ramps_above_minimum ? reserve_up(a, t) : 0;
-  double wider = gb_derating(m, t, a->unit);
+  double wider = gb_derating(m, a->offers, t, a->unit);
   if (!audit_within(change, -c->ramp_down - wider, c->ramp_up + wider - promised))
     return guard_fail(a->guard, "unit %s moves by %g MW, past its ramp limit of %g", a->name,
                       change, change > 0 ? c->ramp_up : c->ramp_down);

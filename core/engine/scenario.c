@@ -62,6 +62,7 @@ void scenario_carry(scenario *s, const gb_market *m, const gb_outcome *o) {
     c->periods_before = (int)gb_min(gb_periods_in_state(m, o, last, u), longest);
     c->was_on = gb_is_on(m, o, last, u);
     c->output_before = o->dispatch[i];
+    c->available_before = m->available[i];
   }
 }
 

@@ -164,7 +164,8 @@ static const gb_commitment *read_commitment(const reader *r) {
                        .ramps_above_minimum = integer_field(L, -1, "ramps_above_minimum"),
                        .was_on = integer_field(L, -1, "was_on"),
                        .periods_before = integer_field(L, -1, "periods_before"),
-                       .output_before = number_field(L, -1, "output_before", NAN)};
+                       .output_before = number_field(L, -1, "output_before", NAN),
+                       .available_before = NAN};
   return c;
 }
 

@@ -88,6 +88,7 @@ void gb_pay_make_whole(const gb_auction *auction) {
   const gb_outcome *o = auction->outcome;
   if (!gb_has_commitment(m)) return;
   for (int u = 0; u < m->units; u++) {
+    if (gb_store_of(m, u) && m->store[u]->least_charge > 0) continue; /* it has to buy */
     double net = 0, losses = 0, size = 0;
     for (int t = 0; t < m->periods; t++) {
       net += loss_in(auction, t, u);

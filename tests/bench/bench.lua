@@ -5,6 +5,7 @@ local Store = require "gridbid.sweep.store"
 local core = require "gridbid.core"
 local format = require "gridbid.base.format"
 local gb = require "gridbid"
+local tables = require "gridbid.base.tables"
 local angle_form = dofile(gb.beside "../reference/angle_form.lua")
 
 local BUILD, CASES, SCRATCH = core.layout.modules, gb.beside "../../../shared/cases", os.tmpname()
@@ -381,6 +382,29 @@ part("storage", false, function()
     "5 or more",
     versus(ours, theirs, "ms", 1e3)
   )
+end)
+
+part("stages", false, function()
+  local zones = { West = { "1", "5" }, East = { "2", "3", "4" } }
+  local grid = require "studies.five_bus.market"(0):with { zones = zones, on_shortage = "shed" }
+  local real_time = { clearing = "uniform", demand_error = 0.05 }
+  for _, case in ipairs {
+    { "Day-ahead and real time", revenue_cell({ 30, 30, 30, 30 }), "uniform", real_time },
+    {
+      "Zonal and redispatch",
+      { market = grid, learner = "roth_erev", rounds = 2000 },
+      "zonal",
+      { clearing = "redispatch" },
+      alone = "lmp",
+    },
+  } do
+    local name, spec, first, later = table.unpack(case)
+    local two, one = least_of_each(
+      timer(tables.merge(spec, { stages = { { clearing = first }, later } })),
+      timer(tables.merge(spec, { clearing = case.alone or first }))
+    )
+    show(name .. ", over one stage", two / one, "3 or less", versus(two, one, "us", 1e6))
+  end
 end)
 
 -- CPU seconds of a piece of slow_cases.lua, here and in the gridbid that base=PATH names, if any.

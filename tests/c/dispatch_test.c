@@ -159,7 +159,9 @@ static void the_ledger_must_sum_to_zero(void **state) {
   node *n = random_node(fixture_start(&f), 2);
   gb_outcome *o = gb_outcome_new(&n->setup);
   double supply = 0;
-  const scenario s = {.market = n->market, .supply = &supply, .total_load = &n->demand};
+  const model plain = {0};
+  const scenario s = {
+      .model = &plain, .market = n->market, .supply = &supply, .total_load = &n->demand};
   o->payment[0] = 70;
   o->rent[0] = 30;
   ledger l = {.buyer_payment = &supply};

@@ -22,7 +22,7 @@ local node = gb.market {
   units = UNITS,
 }
 local network = node:with {
-  buses = { { load = 1 }, { load = 2 }, { load = 3 } },
+  buses = { { load = 1, zone = "W" }, { load = 2, zone = "W" }, { load = 3, zone = "E" } },
   lines = {
     { from = 1, to = 2, reactance = 1, limit = 30 },
     { from = 2, to = 3, reactance = 1 },
@@ -61,9 +61,12 @@ for kind, market in pairs(MARKETS) do
       for _, learner in ipairs(names.learner) do
         for _, policy in ipairs(names.mitigation) do
           local function play()
+            local clearing = { rule, network = true }
+            local stages = rule == "redispatch" and { { clearing = "zonal" }, { clearing = rule } }
             return gb.run {
               market = market,
-              clearing = { rule, network = true },
+              clearing = not stages and clearing or nil,
+              stages = stages or nil,
               mitigation = policy,
               learners = market.storage[1] and NO_STORES[learner] and { E = "truthful" } or nil,
               rounds = t.sanitized and 1 or 3,

@@ -347,6 +347,46 @@ t.test("other prices leave the flows as they were dispatched", function()
   end
 end)
 
+t.test("a period whose load cannot fall leaves the others their lower prices", function()
+  local slow = unit(100, 20, 10, { was_on = true, output_before = 100, stop_ramp = 10 }, 10)
+  local run = clear({ slow, unit(100, 90) }, { 90, 95, 100 }, "lmp")
+  t.near(run.periods[3].buses["1"].price, 20)
+  local cyclic = { { power = 10, energy = 10, initial = "free", efficiency = 0.25 } }
+  run = clear(
+    { unit(100, 40, 0, { no_load = 1 }), unit(100, 80) },
+    { 90, 100 },
+    "lmp",
+    { storage = cyclic }
+  )
+  t.near(run.periods[2].buses["1"].price, 40)
+end)
+
+t.test("a store that must charge is not made whole", function()
+  local storage = { { name = "S", power = 10, energy = 20, final = 20 } }
+  local run = clear(
+    { unit(100, 20), unit(10, 90, 0, {}) },
+    { 50, 50 },
+    "lmp",
+    { storage = storage }
+  )
+  t.near(run.storage.S, { payment = -400, uplift = 0 })
+end)
+
+t.test("a derating widens a ramp from one day to the next, and so does withholding", function()
+  local derated = unit(100, 20, 10, { was_on = true }, 5)
+  derated.availability = { 0.3, 0.3, 1, 1 }
+  local market =
+    { units = { derated, unit(200, 90) }, demand = 150, periods = 2, carry_state = true }
+  t.near(by_period(gb.clear { market = market, clearing = "lmp" }, "G1", "dispatch"), { 100, 100 })
+  local slow = unit(100, 20, 10, { was_on = true, output_before = 100, stop_ramp = 10 }, 5)
+  local run = gb.run {
+    market = { units = { slow, unit(200, 90) }, demand = { 150, 150, 150 } },
+    learners = { G1 = { "random", markups = { 0 }, shares = { 1, 0.3 }, per_period = true } },
+    rounds = 20,
+  }
+  t.between(run.units.G1.withheld, 0.1, 0.6, "the share withheld")
+end)
+
 t.test("the audit checks statuses, times and ramps", function()
   local function spoiled(rules, spoil)
     local rule = gb.plugin {
@@ -430,6 +470,20 @@ t.test("a report draws the state of charge and the commitment", function()
       .. "--rounds 2 --replications 2 --out out"
   )
   t.contains(t.read "out/report.html", "State of charge", "Commitment", "lost_opportunity")
+end)
+
+t.test("the hull is found where its master has dependent rows", function()
+  local market = {
+    demand = { 140, 170, 80, 30, 140 },
+    units = {
+      { capacity = 60, cost = 25, ramp = 20, commitment = { up = 3 } },
+      { capacity = 30, cost = 25, commitment = {} },
+      { cost = { { 25, 20 }, { 25, 35 } }, minimum = 10, availability = { 0, 0.5, 1, 1, 1 } },
+      { capacity = 60, cost = { b = 0.06 } },
+    },
+  }
+  local run = gb.clear { market = market, clearing = "convex_hull" }
+  t.near(run.lost_opportunity, run.cost - run.relaxed_cost, 1e-4)
 end)
 
 t.test("a plugin from the last release is refused before the first round", function()

@@ -76,6 +76,9 @@ end)
 
 local SAYS = {
   battery = "storage_profit",
+  capped_revenue = "capped",
+  contract_cover = "lower",
+  inc_dec = "higher",
   three_prices = "convex_hull",
   collusion_index = "$7200, between $0 and $9600: an index of 0.75",
   compare_rules = "vickrey",

@@ -152,6 +152,10 @@ t.test("withholding does not free a store from its final level, but an outage do
   t.near(gb.clear({ market = market, offers = { S = {} } }).storage.S.charged, 10)
   local out = gb.run { market = market, events = { { round = 1, unit_out = "S" } } }
   t.near(out.storage.S.charged, 0)
+  local alone = gb.clear { market = market, offers = { G1 = { { 3, 20 } }, G2 = {} } }
+  t.near({ alone.periods[2].storage.S.level, alone.unserved }, { 0.9 * 6, 120 })
+  market.demand, market.storage = { 0, 0 }, battery { initial = 10, final = 0 }
+  t.equal(gb.clear({ market = market }).periods[2].status, "oversupply")
 end)
 
 t.test("a level is carried from day to day on request", function()
@@ -284,7 +288,6 @@ t.test("bad stores are refused, with the cause", function()
   t.refused(with { name = "G1" }, "two units or stores are named 'G1'")
   t.refused(with { power = 1, final = 10 }, "must end with 10 MWh", "0 to 1.8")
   t.refused(with({}, { on_shortage = "void" }), "cannot go with storage")
-  t.refused(with({ initial = 10, final = 0 }, { demand = { 0, 0 } }), "infeasible", "final level")
 end)
 
 t.test("stores are read from a table of units, or from one of their own", function()
@@ -300,6 +303,11 @@ t.test("stores are read from a table of units, or from one of their own", functi
     t.gridbid "clear units.csv --demand load.csv --storage stores.csv --table storage --format csv"
   )
   t.near({ rows[1].level, rows[2].discharge }, { 9, 8.1 })
+  t.write(
+    "mixed.csv",
+    "name,capacity,cost,minimum,energy,round trip,final\nA,100,20,0,,,\nS,5,,,5,1,free\n"
+  )
+  t.equal(gb.read(t.scratch .. "/mixed.csv").storage[1].store.final, "free")
   local yearly = t.write("yearly.csv", "name,capacity,cost,energy (GWh)\nA,100,20,500\n")
   t.refused(function() gb.read(yearly) end, "yearly.csv:2", "makes the row a store")
 end)

@@ -73,6 +73,7 @@ typedef struct gb_commitment {
   int ramps_above_minimum;
   int was_on, periods_before; /* this round: its state before it, and for how long */
   double output_before;       /* NAN if that is not known, so that no ramp binds in period 0 */
+  double available_before;    /* NAN likewise */
 } gb_commitment;
 
 enum { GB_SELLER, GB_BUYER, GB_VIRTUAL_SELLER, GB_VIRTUAL_BUYER };

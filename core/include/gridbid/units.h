@@ -115,10 +115,15 @@ static inline double gb_output_before(const gb_market *m, const gb_offers *offer
   return gb_min(c->output_before, gb_curve_mw(gb_offer(offers, 0, unit)));
 }
 
-/* A change in availability widens a ramp limit, as in gb_ramp_limit. */
-static inline double gb_derating(const gb_market *m, int t, int unit) {
+/* A change in availability widens a ramp limit, as in gb_ramp_limit, and so does a fall in the MW
+ * that the unit offers. */
+static inline double gb_derating(const gb_market *m, const gb_offers *offers, int t, int unit) {
   int i = t * m->units + unit;
-  return t > 0 ? fabs(m->available[i] - m->available[i - m->units]) : 0;
+  double before = t > 0 ? m->available[i - m->units] : m->commitment[unit]->available_before;
+  double change = isnan(before) ? 0 : fabs(m->available[i] - before);
+  if (t == 0) return change;
+  return gb_max(change, gb_curve_mw(gb_offer(offers, t - 1, unit)) -
+                            gb_curve_mw(gb_offer(offers, t, unit)));
 }
 
 /* Whether a committed unit is on in period t, where -1 is the period before the round. */

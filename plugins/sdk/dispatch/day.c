@@ -44,11 +44,8 @@ static const char *why_infeasible(const setting *s) {
   if (s->must_serve)
     return "no schedule meets the load and the reserves, so the day is infeasible; check them "
            "against the units' capacities, ramps and initial states, or set on_shortage = \"shed\"";
-  if (gb_has_commitment(s->market))
-    return "no schedule keeps within every limit, even with load shed, so the day is infeasible; "
-           "look for a unit that must stay on at more than the load can take";
-  return "no schedule takes each store to its final level, even with load shed, so the day is "
-         "infeasible; look for a store that has nobody to trade with";
+  return "no schedule keeps within every limit, even with load shed, so the day is infeasible; "
+         "look for a unit that must stay on at more than the load can take";
 }
 
 int day_fail(const day *d, const draft *failed) {
@@ -130,6 +127,7 @@ int day_solve(day *d, int first, int count, int guess) {
                 d->unit_duals};
   work.is_relieved =
       s->may_shed && (gb_has_commitment(s->market) || (guess == first && had_relief(&work)));
+  work.endings = d->endings;
   work.narrows = !d->schedule->by_glpk;
   int status = solve_draft(d, &work);
   if (s->may_shed && !work.is_relieved && (status != OPTIMAL || wants_relief(&work))) {

@@ -18,6 +18,7 @@ typedef struct day {
   gb_outcome *outcome;
   period *periods; /* NULL until that method is needed */
   double *unit_duals;
+  enum endings endings;
 } day;
 
 int day_begin(day *d);

@@ -81,7 +81,9 @@ static void add_market(memo_key *key, const gb_market *m) {
   }
   for (int u = 0; u < m->units; u++) {
     const gb_commitment *c = gb_commitment_of(m, u);
-    if (c) add_numbers(key, (double[]){c->was_on, c->periods_before, c->output_before}, 3);
+    if (c)
+      add_numbers(
+          key, (double[]){c->was_on, c->periods_before, c->output_before, c->available_before}, 4);
     if (gb_store_of(m, u)) add_numbers(key, &m->store[u]->initial, 1);
   }
 }

@@ -5,9 +5,28 @@
 /* GLPK's simplex method gives the proximal method its start on a relaxation with this many rows. */
 enum { MANY_ROWS = 400 };
 
+/* A store that finds nobody to trade with ends as near to its final level as it can. The day is
+ * then solved again with that level, so that no price reflects the penalty that found it. */
+static int solve_with_nearest_levels(day *d) {
+  const gb_market *m = d->schedule->setting.market;
+  int last = m->periods - 1, *status = &d->outcome->status[last];
+  for (d->endings = NEAREST_LEVELS; d->endings <= REACHED_LEVELS; d->endings++)
+    if (day_solve(d, 0, m->periods, -1)) return GB_FAILED;
+  for (int u = 0; u < m->units && *status != GB_SHORTAGE; u++) {
+    if (!m->store[u]) continue;
+    double lack = gb_final_level(m, d->offers, u) - d->outcome->stored[last * m->units + u];
+    if (fabs(lack) > GB_DUST) *status = lack > 0 ? GB_SHORTAGE : GB_OVERSUPPLY;
+  }
+  return GB_OK;
+}
+
 static int dispatch(day *d) {
   schedule *s = d->schedule;
-  if (day_solve(d, 0, s->setting.market->periods, -1)) return GB_FAILED;
+  if (day_solve(d, 0, s->setting.market->periods, -1)) {
+    int may_yield = gb_has_storage(s->setting.market) && s->setting.may_shed;
+    if (s->report.status != INFEASIBLE || !may_yield || solve_with_nearest_levels(d))
+      return GB_FAILED;
+  }
   d->outcome->gap = s->report.gap;
   d->outcome->directions_fixed = s->report.exclusions_cost;
   if (s->report.gap <= s->tolerated_gap) return GB_OK;
@@ -25,6 +44,7 @@ static int pose(day *d, draft *work, enum statuses statuses, int is_relieved) {
   *work =
       (draft){s, d->offers, d->periods, s->market->periods, is_relieved, d->periods, d->unit_duals};
   work->statuses = statuses;
+  work->endings = REACHED_LEVELS;
   d->schedule->report = (solve_report){OUT_OF_MEMORY};
   if (!draft_problem(work, &d->schedule->memories->problem)) return day_fail(d, work);
   /* The outcome keeps the flows of its own dispatch. */
@@ -73,7 +93,7 @@ static double earned(const day *d, int u) {
   double profit = 0;
   for (const period *p = d->periods; p < d->periods + m->periods; p++) {
     double mw = gb_must_run(m, &p->offers[u], u);
-    if (p->dispatch[u] < mw - GB_DUST && mw > 0) continue; /* it was curtailed */
+    if (p->dispatch[u] < mw - GB_DUST && mw > 0) return INFINITY; /* curtailed: it had no choice */
     profit += p->price[m->unit_bus[u]] * (p->dispatch[u] - mw);
     profit -= gb_offered_cost(m, d->offers, d->outcome, p->index, u);
     if (!m->commitment[u]) profit += p->offers[u].minimum_cost;

@@ -15,11 +15,15 @@ local RIVALS =
 ---@param kind string
 ---@param plugin table
 ---@param market table
+---@param redispatches boolean? whether the plugin is a rule that needs a stage before it
 ---@return table
-function trial.run_for(kind, plugin, market)
+function trial.run_for(kind, plugin, market, redispatches)
   local is_slow = market.storage or tables.pluck(market.units, "commitment")[1]
   local spec = { market = market, rounds = kind == "learner" and not is_slow and 30 or 3 }
-  if kind == "clearing" then
+  if redispatches then
+    local later = { clearing = tables.merge(plugin, { network = market.buses and true }) }
+    spec.stages, spec.learner = { { clearing = "uniform" }, later }, RIVALS
+  elseif kind == "clearing" then
     spec.clearing, spec.learner = tables.merge(plugin, { network = market.buses and true }), RIVALS
   elseif kind == "learner" then
     spec.learner = plugin
@@ -87,7 +91,7 @@ local function perform(request)
     plugins.choose(request.plugin, plugin.kind, "the plugin")
     return { name = plugin.name, of = plugin.kind, features = plugin.features }
   end
-  local spec = trial.run_for(request.of, request.plugin, request.market)
+  local spec = trial.run_for(request.of, request.plugin, request.market, request.redispatches)
   if not request.property then return check_soundness(spec) or {} end
   local detail, offers = properties[request.property].test(request.market, spec.clearing)
   return { kind = detail and "counterexample", detail = detail, offers = offers }

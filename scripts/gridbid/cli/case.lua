@@ -17,6 +17,8 @@ function case.market(given, whole_days)
   local spec = {
     demand = tonumber(given.demand or "") or given.demand,
     decimal = given.decimal,
+    zones = given.zones,
+    carbon_price = options.number(given, "carbon_price", 0),
     storage = given.storage,
     carry_state = given.carry_state,
     columns = {},

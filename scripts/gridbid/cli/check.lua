@@ -17,6 +17,7 @@ local SHRINKING_SECONDS = 10
 ---@class Checker
 ---@field plugin table the plugin and its parameters, as a script writes them
 ---@field of string its kind
+---@field redispatches boolean?
 ---@field time_limit number
 ---@field child userdata?
 local Checker = {}
@@ -28,7 +29,8 @@ function Checker:ask(request)
   self.child = self.child
     or core.worker(trial.answer, self.time_limit)
     or errors.raise("run", "cannot start a process")
-  self.child:send(format.literal(tables.merge(request, { plugin = self.plugin, of = self.of })))
+  local about = { plugin = self.plugin, of = self.of, redispatches = self.redispatches }
+  self.child:send(format.literal(tables.merge(request, about)))
   while not core.ready({ self.child }, 1)[1] do
   end -- in steps, so that Ctrl-C is heard
   local answer, cause = self.child:receive()
@@ -71,7 +73,7 @@ end
 function Checker:script(market, offers, once)
   local lines, spec =
     { 'local gb = require "gridbid"', "local market = gb.market {" },
-    trial.run_for(self.of, self.plugin, market)
+    trial.run_for(self.of, self.plugin, market, self.redispatches)
   for field, value in pairs(market) do
     local listed = type(value) == "table" and type(value[1]) == "table"
     lines[#lines + 1] = "  " .. field .. " = " .. (listed and "{" or format.literal(value) .. ",")
@@ -174,7 +176,7 @@ local function run(given)
       about.detail
     )
   end
-  self.of = about.of
+  self.of, self.redispatches = about.of, about.features.redispatch
   log.print(("%s, a %s\n"):format(about.name, plugins.NOUNS[about.of]))
   local impurity = imports.fault(files.read(plugins.paths()[given[1]] or given[1]))
   local market, fault =
@@ -195,7 +197,8 @@ local function run(given)
       fault
     )
   )
-  return (self.of ~= "clearing" or self:report_properties(about.features, count)) and 0 or 1
+  if self.of ~= "clearing" or self.redispatches then return 0 end
+  return self:report_properties(about.features, count) and 0 or 1
 end
 
 return {

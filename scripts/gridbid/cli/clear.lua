@@ -203,10 +203,16 @@ local function run(given)
   local market = case.market(given)
   local rules = case.rules(given, given.rule or (#market.buses > 1 and "lmp" or "uniform"))
   if rules[2] then errors.fail "--rule takes one rule; gridbid compare takes several" end
-  local plan = plans.read(
-    { market = market, clearing = rules[1].spec, mitigation = case.mitigation(given) },
-    "clear"
-  )
+  local spec = { market = market, clearing = rules[1].spec, mitigation = case.mitigation(given) }
+  if given.stages then
+    if given.rule then errors.fail "give --rule or --stages, not both" end
+    spec.clearing = nil
+    spec.stages = tables.map(
+      case.rules(given, given.stages),
+      function(rule) return { clearing = rule.spec } end
+    )
+  end
+  local plan = plans.read(spec, "clear")
   if name == "branches" and not plan.networked then
     errors.fail(
       "there are no flows on one node; "
@@ -234,6 +240,14 @@ local function run(given)
       figures.lost_opportunity
     )
   end
+  if plan.stages[2] and name == "summary" then
+    log.notice(
+      "stage 1 has a price of %.2f $/MWh; later stages move %.1f MWh up in a round, and cost %.2f",
+      figures.first_price,
+      figures.redispatched,
+      figures.later_spent
+    )
+  end
   if figures.shortages > 0 then
     log.notice(
       "some load is shed, at the shortage price of %s $/MWh; --shortage-price changes that",
@@ -250,6 +264,7 @@ return {
   operands = { "CASE" },
   options = tables.extend({
     { "--rule", "RULE", "the clearing rule (default lmp on a network, else uniform)" },
+    { "--stages", "A,B", "rules that clear one after another, as in zonal,redispatch" },
     { "--table", "NAME", "summary (the default), units, storage, buses or branches" },
     { "--format", "text|csv", "csv has every digit" },
   }, options.CASE),

@@ -5,6 +5,7 @@ local errors = require "gridbid.base.errors"
 local files = require "gridbid.base.files"
 local gb = require "gridbid"
 local options = require "gridbid.cli.options"
+local plugins = require "gridbid.run.plugins"
 local settings = require "gridbid.experiment.settings"
 local tables = require "gridbid.base.tables"
 
@@ -35,12 +36,18 @@ local function run(given)
     replications = options.number(given, "replications", 1, 1e6, true),
     margin = options.number(given, "margin", 0, 1) or 0.05,
   }
-  if #market.buses > 1 and not given.network then
+  local ignores_network = tables.map(
+    rules,
+    function(rule)
+      return not (rule.spec.network or plugins.find(rule.spec[1]).features.locational) or nil
+    end
+  )
+  if #market.buses > 1 and ignores_network[1] then
     gb.answer "Only locational rules respect the network here; --network makes them all do so."
   end
-  local once = gb.clear { market = market, clearing = rules[1].spec }
-  if once.periods[1].lines[market.lines[1] and market.lines[1].name or ""] then
-    gb.figures.bus_prices(once, { title = "Prices by bus, with truthful offers" })
+  local once = market.lines[1] and gb.clear { market = market, clearing = "lmp" }
+  if once and #ignores_network < #rules then
+    gb.figures.bus_prices(once, { title = "Locational prices by bus, with truthful offers" })
   end
 end
 
@@ -56,7 +63,8 @@ return {
       {
         "--rules",
         "A,B",
-        "names or paths (default uniform,pay_as_bid,vickrey, after lmp on a network)",
+        "names or paths; zonal has redispatch after it (default uniform,pay_as_bid,vickrey, "
+          .. "after lmp on a network)",
       },
       { "--learner", "NAME", "how every firm bids (default regret_matching)" },
       { "--rounds", "N", "the most rounds in a run (by default, by the size of the case)" },

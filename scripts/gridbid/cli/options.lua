@@ -36,6 +36,8 @@ options.CASE = {
   { "--shortage-price", "PRICE", "the value of unserved load (default: the price cap)" },
   { "--storage", "FILE", "a table of stores, such as batteries" },
   { "--carry-state", "", "start each day from the levels and statuses that the last one left" },
+  { "--zones", "zone|area", "which of the buses' columns zonal pricing follows" },
+  { "--carbon-price", "PRICE", "dollars for each tonne of the units' emissions" },
   { "--network", "", "make every rule respect the network, as lmp does" },
   { "--mitigation", "A,B", "mitigation policies, applied in order" },
   { "--column", "ROLE=HEADER", "name a column, as in cost=SRMC; may be repeated" },

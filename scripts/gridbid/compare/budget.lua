@@ -31,7 +31,9 @@ local COMPLETE = 1 / 8 -- of the rounds, where there is time to try some actions
 ---@return Costs
 local function costs_of(plan)
   local simulation, data = Simulation.new(plan), plan.data
-  local round = gains.work_of_round(plan) / pace.WORK_IN_A_SECOND * (1 + #plan.policies)
+  local round = gains.work_of_round(plan)
+    / pace.WORK_IN_A_SECOND
+    * (1 + #plan.policies / #plan.stages)
   if not data.has_schedules then -- else the work has counted all this
     if data.reserves or data.has_ramps then round = 30 * round end
     local is_one_node = not (plan.networked or data.reserves or data.has_ramps)

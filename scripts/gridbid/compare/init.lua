@@ -3,9 +3,11 @@ local budget = require "gridbid.compare.budget"
 local format = require "gridbid.base.format"
 local gb = require "gridbid"
 local log = require "gridbid.experiment.log"
+local markets = require "gridbid.market"
 local metrics = require "gridbid.run.metrics"
 local pivotal = require "gridbid.compare.pivotal"
 local plans = require "gridbid.run.plan"
+local plugins = require "gridbid.run.plugins"
 local tables = require "gridbid.base.tables"
 local verdict = require "gridbid.compare.verdict"
 
@@ -37,6 +39,28 @@ local SHOWN = {
 local NO_REGRET = { regret_matching = true, hedge = true }
 local FINER = { price_count = 161, shares = { 1, 0.75, 0.5, 0.25 } } -- the usual 41, and 3 between
 
+---A zonal rule is followed by redispatch, which takes its parameter `pay`. Where that can pay a
+---unit more than its cost, firms may also offer below cost, since that is half of the game.
+---@param spec table for gb.run
+---@param data MarketData
+local function add_redispatch(spec, data)
+  local rule = spec.clearing
+  if #data.buses == 1 or not plugins.find(rule[1], "clearing").features.zonal then return end
+  local pay = rule.pay or "at_cost"
+  rule = tables.merge(rule)
+  rule.pay, spec.clearing = nil, nil
+  spec.stages = { { clearing = rule }, { clearing = { "redispatch", pay = pay } } }
+  if pay == "at_cost" or not NO_REGRET[spec.learner[1]] then return end
+  for _, name in ipairs { "grid", "prices", "markups", "below_cost" } do
+    if spec.learner[name] then return end
+  end
+  local dearest = 0
+  for _, unit in ipairs(data.units) do
+    dearest = math.max(dearest, unit.cost:price(unit.capacity))
+  end
+  spec.learner = tables.merge(spec.learner, { below_cost = math.min(dearest, -data.surplus_price) })
+end
+
 ---The tables for gb.run, less the horizon. Every rule's efficiency loss is counted from the
 ---least-cost dispatch, on the network if any rule respects it.
 ---@param question Question
@@ -51,6 +75,7 @@ local function specs_of(question)
       learner = question.learner.spec,
       mitigation = question.mitigation,
     }
+    add_redispatch(spec, markets.data(question.market))
     networked = plans.read(tables.merge(spec, { rounds = 1e9 }), "compare").networked or networked
     return spec
   end)
@@ -225,7 +250,7 @@ local function run_to_equilibrium(question, specs, labels)
     controls = false,
     report = false,
     setup = function(f)
-      local learner = tables.merge(question.learner.spec, checks[by_name[f.check]].change)
+      local learner = tables.merge(setup(f).learner, checks[by_name[f.check]].change)
       return tables.merge(setup(f), { learner = learner })
     end,
   }
@@ -352,6 +377,14 @@ function compare.run(question)
     study:compare { metric = "price", baseline = { rule = labels[1] }, margin = question.margin }
   if has_no_regret then show_checks(results, study, question.learner.spec.start or "truthful") end
   show_metrics(study, labels, networked)
+
+  for r, spec in ipairs(specs) do
+    if spec.stages then
+      local note = "%s is followed by redispatch of true costs, paid %s; its price includes that."
+      local pay = spec.stages[2].clearing.pay:gsub("_", " "):gsub("^marginal", "at marginal prices")
+      gb.say(note:format(labels[r], pay))
+    end
+  end
 
   local ranking = has_no_regret and verdict.ranking(results)
     or "The rules are not ranked, since only "

@@ -152,16 +152,19 @@ local function assign_zones(given, data)
   end
 end
 
----Sets the market's zones: those that `zones` lists, or the buses' zones, or else their areas.
+---Sets the market's zones: those that `zones` lists, or the buses' zones; or their areas, if those
+---zones are all one, as in many MATPOWER cases.
 ---@param given any
 ---@param data MarketData
 function views.read_zones(given, data)
   data.zone_of, data.views = {}, {}
+  local own = tables.keys(tables.positions(tables.pluck(data.buses, "zone")))
+  local has_own_zones = own[2] or own[1] and not tables.pluck(data.buses, "area")[1]
   if type(given) == "table" then
     assign_zones(given, data)
   else
     local field = given and validate.choice(given, "zones", { "zone", "area" })
-      or tables.pluck(data.buses, "zone")[1] and "zone"
+      or has_own_zones and "zone"
       or "area"
     for _, bus in ipairs(data.buses) do
       data.zone_of[bus.name] = bus[field]
@@ -172,11 +175,7 @@ function views.read_zones(given, data)
   end
   local has_zones, names = next(data.zone_of) ~= nil, {}
   for _, bus in ipairs(data.buses) do
-    if
-      has_zones
-      and not data.zone_of[bus.name]
-      and (given or tables.pluck(data.buses, "zone")[1])
-    then
+    if has_zones and not data.zone_of[bus.name] and (given or has_own_zones) then
       errors.fail("bus %s is in no zone, though others are; give it one", bus.name)
     end
     data.zone_of[bus.name] = data.zone_of[bus.name] or (has_zones and "other" or "all")

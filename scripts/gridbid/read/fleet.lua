@@ -89,6 +89,14 @@ fleet.ROLES = {
     guarded = { "minimum" },
   },
   bus = { kind = "name", names = { "bus", "node", "busid", "atbus" } },
+  technology = {
+    kind = "name",
+    names = { "technology", "tech", "carrier", "unittype", "type", "fuel", "fueltype" },
+  },
+  emissions = {
+    kind = "emissions",
+    names = { "emissions", "emissionfactor", "co2", "co2emissions", "co2rate" },
+  },
   ramp = { kind = "power", names = { "ramp" } },
   profile = { kind = "name", names = { "profile" } },
   mw = { kind = "power", names = {}, pattern = "^mw(%d%d?)$" },
@@ -193,6 +201,9 @@ local function read_unit(sheet, row)
     minimum = sheet:number(row, "minimum", 0),
     bus = sheet:text(row, "bus"),
     ramp = sheet:has(row, "ramp") and sheet:number(row, "ramp", 0) or nil,
+    technology = sheet:has(row, "technology") and sheet:text(row, "technology") or nil,
+    attributes = sheet:has(row, "emissions") and { emissions = sheet:number(row, "emissions") }
+      or nil,
     commitment = schedules.commitment(sheet, row),
   }
   if sheet.columns.mw1 then

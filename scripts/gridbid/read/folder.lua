@@ -18,7 +18,8 @@ local TABLES = { "buses", "lines", "units", "pockets", "load_shape", "availabili
 
 local BUSES = {
   bus = { kind = "name", names = { "bus", "name", "node", "busid", "id" } },
-  area = { kind = "name", names = { "area", "zone", "region" } },
+  area = { kind = "name", names = { "area", "region" } },
+  zone = { kind = "name", names = { "zone", "biddingzone", "pricezone" } },
   load = { kind = "power", names = { "load", "peakload", "demand", "peakdemand", "pd" } },
   supply = { kind = "power", names = { "supply", "flatsupply" }, guarded = { "supply" } },
   hydro = { kind = "power", names = { "peakhydro" } },
@@ -121,7 +122,8 @@ local function read_buses(case, shape)
       load = math.max(load, 0)
       return {
         name = sheet:unique(row, "bus", case.buses),
-        area = sheet:text(row, "area"),
+        area = sheet:text(row, "area") or sheet:text(row, "zone"),
+        zone = sheet:text(row, "zone"),
         load = shape and { scale = load, profile = shape } or load,
         supply = shape and { base = flat, scale = following, profile = shape } or flat + following,
       }

@@ -16,13 +16,17 @@ local validate = require "gridbid.base.validate"
 local read = {}
 
 local OPTIONS = tables.extend({ "columns", "decimal" }, market.FIELDS)
-local ROLES = tables.keys(
-  tables.merge(
-    fleet.ROLES,
-    hourly.roles "power",
-    { area = 1, load = 1, supply = 1, from = 1, to = 1, reactance = 1, limit = 1, competitive = 1 }
-  )
-)
+local ROLES = tables.keys(tables.merge(fleet.ROLES, hourly.roles "power", {
+  area = 1,
+  zone = 1,
+  load = 1,
+  supply = 1,
+  from = 1,
+  to = 1,
+  reactance = 1,
+  limit = 1,
+  competitive = 1,
+}))
 
 ---@param options table
 local function check_options(options)

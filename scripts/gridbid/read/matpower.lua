@@ -8,7 +8,7 @@ local validate = require "gridbid.base.validate"
 
 local matpower = {}
 
-local BUS_I, BUS_TYPE, PD, GS, BUS_AREA = 1, 2, 3, 5, 7
+local BUS_I, BUS_TYPE, PD, GS, BUS_AREA, ZONE = 1, 2, 3, 5, 7, 11
 local GEN_BUS, GEN_STATUS, PMAX, PMIN = 1, 8, 9, 10
 local F_BUS, T_BUS, BR_X, RATE_A, TAP, SHIFT, BR_STATUS, ANGMIN, ANGMAX =
   1, 2, 4, 6, 9, 10, 11, 12, 13
@@ -69,8 +69,12 @@ local function read_buses(case)
     end
     case.buses[number] = cell(case, row, BUS_TYPE) ~= ISOLATED and ("%d"):format(number)
     if case.buses[number] then
-      buses[#buses + 1] =
-        { name = case.buses[number], load = load, area = math.tointeger(row[BUS_AREA] or 1) }
+      buses[#buses + 1] = {
+        name = case.buses[number],
+        load = load,
+        area = math.tointeger(row[BUS_AREA] or 1),
+        zone = math.tointeger(row[ZONE] or 1),
+      }
       case.plenty = case.plenty + 10 * math.abs(load)
     else
       log.notice(

@@ -50,6 +50,8 @@ local function values_of(sheet, row, roles)
   for name, each in pairs(roles) do
     if each.kind == "flag" and sheet:has(row, name) then
       values[name] = sheet:flag(row, name)
+    elseif sheet:has(row, name) and sheet:text(row, name):lower() == "free" then
+      values[name] = "free"
     elseif sheet:has(row, name) then
       values[name] = sheet:number(row, name, 0)
     end

@@ -49,6 +49,8 @@ local MONEY = {
   kusd = 1e3,
 }
 
+local EMISSIONS =
+  { ["t/mwh"] = 1, ["kg/kwh"] = 1, ["kg/mwh"] = 1e-3, ["g/kwh"] = 1e-3, ["lb/mwh"] = 4.5359237e-4 }
 local HOURS = { h = 1, hr = 1, hrs = 1, hour = 1, hours = 1, min = 1 / 60, minutes = 1 / 60 }
 
 ---Periods are hours, so a period's MWh are its MW.
@@ -76,6 +78,7 @@ local FACTORS = {
     return ({ ["%"] = 0.01, percent = 0.01, pct = 0.01, pu = 1, share = 1 })[unit]
   end,
   money = function(unit) return MONEY[unit:gsub("/h$", ""):gsub("/start$", "")] end,
+  emissions = function(unit) return EMISSIONS[unit:gsub("co2e?", ""):gsub("per", "/")] end,
   hours = function(unit) return HOURS[unit] end,
   number = function(unit) return unit == "pu" and 1 or nil end,
 }
@@ -86,6 +89,7 @@ units.EXAMPLES = {
   share = "% or none",
   number = "pu or none",
   money = "$ or $/h",
+  emissions = "t/MWh or kg/MWh",
   hours = "h or min",
 }
 

@@ -32,7 +32,7 @@ local function agents_named(simulation, name, options)
   if name == nil then errors.fail "firm is missing; name the firm to test" end
   return simulation:agents_of(
     validate.member(name, "firm", "firm", data.firm_index),
-    period and validate.integer(period, "period", "stage", 1, data.periods),
+    period and validate.integer(period, "period", 1, data.periods),
     options.stage
   )
 end

@@ -59,7 +59,7 @@ static int *find_pools(const problem *p, workspace *memory) {
 /* With lumps fixed, shedding is often all that could follow a rise in load. But a unit could start,
  * so that says nothing of the price. */
 static int is_unused_shedding(const column *c) {
-  return c->rank == RANK_OF_SHEDDING && c->x <= DUST_MW;
+  return c->stage == RELIEF && c->rank == RANK_OF_SHEDDING && c->x <= DUST_MW;
 }
 
 static int sheds_to_follow(const program *move, const problem *p) {
@@ -114,6 +114,26 @@ static solve_report follow_load(program *move, const program *q, const problem *
   return report;
 }
 
+/* A unit on its ramp limit may keep one period's load from falling. That period takes the prices of
+ * a higher load, if it can have one, and the others keep their own. */
+static void turn_stuck_periods(const program *q, const problem *p, double *drop) {
+  int buses = p->network->buses;
+  double *alone = ZEROS(q->memory, double, p->periods *buses);
+  program move;
+  for (int t = 0; t < p->periods; t++) {
+    double *own = &drop[t * buses], *tried = &alone[t * buses];
+    for (int sign = 1; sign >= -1; sign -= 2) {
+      for (int b = 0; b < buses; b++) tried[b] = sign * own[b];
+      if (follow_load(&move, q, p, alone).status != INFEASIBLE) break;
+      for (int b = 0; b < buses; b++) tried[b] = 0;
+    }
+    for (int b = 0; b < buses; b++) {
+      own[b] = tried[b];
+      tried[b] = 0;
+    }
+  }
+}
+
 /* Keeps to the prices that also support the move: a column that took part in it is now marginal. */
 static void free_moved_columns(const program *move) {
   for (int j = 0; j < move->columns; j++) {
@@ -152,9 +172,8 @@ static solve_report choose_among(const program *q, problem *p, int *inside) {
                     &drop[t * n->buses]);
   program move;
   solve_report report = follow_load(&move, q, p, drop);
-  if (report.status == INFEASIBLE &&
-      p->has_lumps) { /* units that must stay on can often only rise */
-    for (int i = 0; i < p->periods * n->buses; i++) drop[i] = -fabs(drop[i]);
+  if (report.status == INFEASIBLE && (p->has_lumps || p->has_stores)) {
+    turn_stuck_periods(q, p, drop);
     report = follow_load(&move, q, p, drop);
   }
   if (report.status == STUCK) return report;

@@ -257,7 +257,7 @@ static void declare_period(plant *g, int t) {
   declare_capacity(g, t, knows_before);
   declare_warm_starts(g, t);
   if (!knows_before || is_out(g, t)) return;
-  double wider = gb_derating(g->market, t, g->unit);
+  double wider = gb_derating(g->market, g->draft->offers, t, g->unit);
   if (c->ramps_above_minimum)
     declare_ramps_above_minimum(g, t, c->ramp_up + wider, c->ramp_down + wider);
   else

@@ -16,6 +16,10 @@ enum { NO_COLUMN = -1, UNIT_RESERVE_ROWS = 3 };
 /* Whether committed units are free, or bound by the statuses in the periods' outcome. */
 enum statuses { ANY_STATUS, ONLY_IF_DISPATCHED, AS_DISPATCHED };
 
+/* Whether stores must end at their final levels, as near to them as they can, or where the periods'
+ * outcome has them end. */
+enum endings { FINAL_LEVELS, NEAREST_LEVELS, REACHED_LEVELS };
+
 typedef struct draft {
   const setting *setting;
   const gb_offers *offers;
@@ -26,6 +30,7 @@ typedef struct draft {
   double *unit_duals;    /* [t][u][UNIT_RESERVE_ROWS] for the whole round: more of such a guess */
   int narrows;           /* offers that cannot be marginal may be fixed; see window.h */
   enum statuses statuses;
+  enum endings endings;
   problem problem;
 
   /* Where each component has put its columns. Periods count from the first of this draft. */

@@ -13,7 +13,8 @@ static int have_same_rules(const gb_commitment *a, const gb_commitment *b) {
          a->ramp_down == b->ramp_down && a->start_ramp == b->start_ramp &&
          a->stop_ramp == b->stop_ramp && a->ramps_above_minimum == b->ramps_above_minimum &&
          a->was_on == b->was_on && a->periods_before == b->periods_before &&
-         is_same(a->output_before, b->output_before);
+         is_same(a->output_before, b->output_before) &&
+         is_same(a->available_before, b->available_before);
 }
 
 static int is_same_curve(const gb_curve *a, const gb_curve *b) {

@@ -15,7 +15,9 @@ static int declare_level(draft *d, int t, int u) {
   const gb_market *m = d->setting->market;
   double lowest = 0, highest = m->store[u]->energy;
   double final = t == d->count - 1 ? gb_final_level(m, d->offers, u) : NAN;
-  if (!isnan(final)) lowest = highest = final;
+  if (!isnan(final) && d->endings == REACHED_LEVELS)
+    final = d->periods[t].outcome->stored[t * m->units + u];
+  if (!isnan(final) && d->endings != NEAREST_LEVELS) lowest = highest = final;
   double rank = isnan(m->store[u]->initial) ? 1 : 0; /* of the levels that would do, the lowest */
   return problem_add_column(&d->problem,
                             (column){lowest / m->period_hours, highest / m->period_hours, 0, 0, t,
@@ -34,6 +36,21 @@ static void declare_one_direction(draft *d, int t, int u, int charge) {
   d->entries[count++] = (entry){charge, -power / limit};
   problem_add_row(p, (constraint){-INFINITY, power, t, u, "either", .is_lazy = UNTIL_BROKEN},
                   d->entries, count);
+}
+
+/* Missing the final level either way costs far more than shedding load or spilling supply. */
+static void declare_miss(draft *d, int u, int last_level) {
+  const gb_market *m = d->setting->market;
+  double final = gb_final_level(m, d->offers, u) / m->period_hours;
+  if (isnan(final)) return;
+  double most = m->store[u]->energy / m->period_hours;
+  double price = 100 * (1 + m->shortage_price - m->surplus_price);
+  entry entries[] = {{last_level, 1}, {0, 1}, {0, -1}};
+  for (int k = 1; k <= 2; k++)
+    entries[k].column =
+        problem_add_column(&d->problem, (column){0, most, price, 0, d->count - 1, NO_BUS, STATE,
+                                                 .name = "miss", .owner = u, .is_own = 1});
+  problem_add_row(&d->problem, (constraint){final, final, d->count - 1, u, "final"}, entries, 3);
 }
 
 static void declare_store(draft *d, int u) {
@@ -59,6 +76,7 @@ static void declare_store(draft *d, int u) {
     problem_add_row(p, (constraint){carried, carried, t, u, "level"}, d->entries, count);
     declare_one_direction(d, t, u, charge);
   }
+  if (d->endings == NEAREST_LEVELS) declare_miss(d, u, first_level + d->count - 1);
 }
 
 static void declare(draft *d) {

@@ -26,7 +26,7 @@ int find_least_cost(solving *s) {
   workspace_reset(s->options->memory);
   s->program = program_of(s->problem, s->options->memory);
   s->report.mw_error = s->report.price_error = 0;
-  if (!s->options->by_glpk) {
+  if (!s->options->by_glpk || s->program.rows == 0 || s->program.columns == 0) {
     s->report.iterations += dual_simplex_start(&s->program);
     solve_report report = proximal_solve(&s->program);
     if (report.status != STUCK) return note(s, report);

@@ -16,6 +16,9 @@ enum { MOST_PASSES = 5000 };
 /* The master's prices swing widely at first. Asking the units about a running mean of them, with
  * this weight on the past, finds useful schedules sooner. It changes no answer. */
 #define STEADINESS 0.8
+/* With slopes the schedules only approach their limit, and crowd together as they do. A unit must
+ * then gain this many dollars for each MW of its size. */
+#define SLOPE_GAIN 1e-7
 
 typedef struct schedule {
   struct schedule *older;
@@ -178,13 +181,18 @@ static void take_duals(const hull *h) {
   problem_find_pay(p, h->paid);
 }
 
+/* Schedules that are nearly the same can stall the last digits of the master's answer. */
+static int is_nearly_solved(const solve_report *r) {
+  return r->status == STUCK && r->mw_error <= LOWER_LOAD_MW && r->price_error <= LOWER_LOAD_MW;
+}
+
 /* Leaves the master's answer and duals with the whole problem. Once the schedules seem complete the
  * duals are the conventional ones, which cost more to find. */
 static int solve_master(hull *h, solving *s, int is_conventional) {
   for (;;) {
     pose_master(h);
     s->problem = &h->master;
-    if (find_least_cost(s) != OPTIMAL) return s->report.status;
+    if (find_least_cost(s) != OPTIMAL && !is_nearly_solved(&s->report)) return s->report.status;
     program_return_outputs(&s->program, &h->master);
     program_return_duals(&s->program, &h->master);
     take_outputs(h);
@@ -199,7 +207,7 @@ static int solve_master(hull *h, solving *s, int is_conventional) {
   return OPTIMAL;
 }
 
-/* By how much the answer in a unit's part beats its mix, at the master's prices. */
+/* Whether the answer in a unit's part beats its mix, at the master's prices. */
 static int beats_mix(const hull *h, int owner) {
   const part *own = &h->parts[owner];
   double profit = 0, size = 0;
@@ -210,7 +218,7 @@ static int beats_mix(const hull *h, int owner) {
     size += fabs(revenue);
   }
   double gain = profit + h->mix_dual[owner] * h->size[owner];
-  return gain > SAME_PRICE * h->size[owner] + NO_GAIN * size;
+  return gain > (own->basis ? SAME_PRICE : SLOPE_GAIN) * h->size[owner] + NO_GAIN * size;
 }
 
 /* Returns how many schedules it added, or -1. */
@@ -245,8 +253,9 @@ static int mix_a_store(hull *h, const column *given) {
 }
 
 static int generate_columns(hull *h, solving *s, const column *given, double *cost) {
-  int is_conventional = 0;
+  int is_conventional = 0, fallbacks = *h->options->fallbacks;
   for (int pass = 0; pass < MOST_PASSES; pass++) {
+    *h->options->fallbacks = fallbacks; /* only the last pass gives the answer */
     int status = solve_master(h, s, is_conventional);
     if (status != OPTIMAL) return status;
     *cost = problem_cost(&h->master) + h->whole->constant;

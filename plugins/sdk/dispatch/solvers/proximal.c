@@ -21,6 +21,7 @@
 #define ENOUGH 0.25 /* the square of a step's error over its length */
 #define LEAST_WEIGHT 1e-11
 #define LEAST_PRODUCT 1e-14 /* of the two weights; below it the factorisation is all rounding */
+#define SAFE_PRODUCT 1e-11
 enum { MOST_STEPS = 200 };
 
 /* A column whose output bends somewhere along a line search. It moves between these two times. */
@@ -40,7 +41,7 @@ typedef struct solver {
   int inside_count, *inside; /* the columns between their bounds, as last factorised */
   int is_factored;
   bend *bends;
-  double mw_tolerance;
+  double mw_tolerance, least_product;
   solve_report report;
 } solver;
 
@@ -57,6 +58,7 @@ static solver solver_for(const program *q) {
     s.primal_weight = NEAR_PRIMAL_WEIGHT;
     s.dual_weight = NEAR_DUAL_WEIGHT;
   }
+  s.least_product = LEAST_PRODUCT;
   s.response = TAKE(w, double, q->columns);
   s.wish = TAKE(w, double, q->columns);
   s.move = TAKE(w, double, q->columns);
@@ -261,12 +263,20 @@ static void lighten(solver *s, int primal, int dual) {
   double primal_weight = s->primal_weight, dual_weight = s->dual_weight;
   if (primal) primal_weight = greater(primal_weight / LIGHTER, LEAST_WEIGHT);
   if (dual) dual_weight = greater(dual_weight / LIGHTER, LEAST_WEIGHT);
-  double excess = LEAST_PRODUCT / (primal_weight * dual_weight);
+  double excess = s->least_product / (primal_weight * dual_weight);
   if (excess > 1 && primal && dual) return;
   if (excess > 1 && primal) dual_weight *= excess;
   if (excess > 1 && dual) primal_weight *= excess;
   s->primal_weight = primal_weight;
   s->dual_weight = dual_weight;
+  s->is_factored = 0;
+}
+
+/* A solve that has used half of its iterations is drowning in the rounding of its factorisation. */
+static void weigh_down(solver *s) {
+  s->primal_weight = FIRST_PRIMAL_WEIGHT;
+  s->dual_weight = FIRST_DUAL_WEIGHT;
+  s->least_product = SAFE_PRODUCT;
   s->is_factored = 0;
 }
 
@@ -293,6 +303,7 @@ static int find_status(solver *s) {
       }
     }
     if (s->report.iterations >= most_iterations) break;
+    if (2 * now->iterations > most_iterations && s->least_product < SAFE_PRODUCT) weigh_down(s);
     if (steps > 0 && !(prices_hold && balances)) lighten(s, !prices_hold, !balances);
     last = *now;
     take_proximal_step(s, most_iterations);

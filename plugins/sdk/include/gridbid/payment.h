@@ -26,7 +26,8 @@ void gb_pay_as_bid(const gb_auction *auction, int period);
 double gb_offered_change(const gb_auction *auction, int period, int unit);
 
 /* Call it once every period is paid. In a market with commitment, it adds the uplift that lifts
- * each unit's pay for the round to what it asked. Output that must run bears its own loss. */
+ * each unit's pay for the round to what it asked. Output that must run bears its own loss, and so
+ * does a store that must charge. */
 void gb_pay_make_whole(const gb_auction *auction);
 
 /* One unit's reserves at their published prices; 0 in a market without reserves. */
