@@ -3,7 +3,7 @@ find_package(PkgConfig REQUIRED)
 pkg_search_module(LUA REQUIRED IMPORTED_TARGET lua5.4 lua-5.4 lua54 lua>=5.4)
 pkg_check_modules(GSL REQUIRED IMPORTED_TARGET gsl)
 pkg_check_modules(SQLITE REQUIRED IMPORTED_TARGET sqlite3)
-pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
+pkg_check_modules(FORMATS REQUIRED IMPORTED_TARGET jansson libzip expat)
 pkg_check_modules(CMOCKA IMPORTED_TARGET cmocka)
 
 find_path(GLPK_INCLUDE_DIR glpk.h)

@@ -4,7 +4,7 @@
 set -eu
 
 packages="gcc libc6-dev make cmake pkg-config liblua5.4-dev libglpk-dev libsuitesparse-dev
-          libgsl-dev libsqlite3-dev libjansson-dev gnuplot-nox"
+          libgsl-dev libsqlite3-dev libjansson-dev libzip-dev libexpat1-dev gnuplot-nox"
 case "${1:-build}" in
 test) packages="$packages g++ binutils git libcmocka-dev libopenmpi-dev openmpi-bin dpkg-dev file
                 coinor-cbc" ;;

@@ -9,7 +9,7 @@ target_link_libraries(gridbid_engine PUBLIC gridbid_headers m ${CMAKE_DL_LIBS})
 file(GLOB binding_sources CONFIGURE_DEPENDS lua/*.c formats/*.c)
 add_executable(gridbid cli/main.c sweep/workers.c sweep/sharing.c sweep/database.c ${binding_sources})
 target_link_libraries(gridbid PRIVATE gridbid_engine PkgConfig::LUA PkgConfig::GSL PkgConfig::SQLITE
-                      PkgConfig::JANSSON)
+                      PkgConfig::FORMATS)
 target_compile_definitions(gridbid PRIVATE GRIDBID_VERSION="${PROJECT_VERSION}"
                            GRIDBID_INSTALLED_LAYOUT="${installed_layout}")
 set_target_properties(gridbid PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

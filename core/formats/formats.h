@@ -6,5 +6,7 @@
 #include <lua.h>
 
 void bind_json(lua_State *L);
+void bind_xml(lua_State *L);
+void bind_zip(lua_State *L);
 
 #endif

@@ -12,6 +12,8 @@ static int open_core(lua_State *L) {
   bind_system(L);
   bind_statistics(L);
   bind_json(L);
+  bind_xml(L);
+  bind_zip(L);
   bind_workers(L);
   bind_database(L);
   lua_pushliteral(L, GRIDBID_VERSION);

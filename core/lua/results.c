@@ -165,6 +165,26 @@ static int outcome(lua_State *L) {
   return 1;
 }
 
+/* For each period and unit of the last round: the MW in service and those submitted, what the offer
+ * asked for them, and their true cost. */
+static int conduct(lua_State *L) {
+  const stage *st = check_run(L)->run.now->stages;
+  const gb_market *m = &st->scenario.market;
+  lua_createtable(L, m->periods * m->units, 0);
+  for (int i = 0; i < m->periods * m->units; i++) {
+    int t = i / m->units, u = i % m->units;
+    int source = st->fills_periods[u] ? t * st->submitted.offers.stride + u : u;
+    double mw = gb_min(st->submitted.offered[source], m->available[i]);
+    lua_createtable(L, 0, 4);
+    set_number(L, "available", m->available[i]);
+    set_number(L, "submitted", mw);
+    set_number(L, "asked", gb_curve_cost(&st->submitted.offers.energy[source], mw));
+    set_number(L, "cost", gb_curve_cost(gb_cost_in(m, t, u), mw));
+    lua_rawseti(L, -2, i + 1);
+  }
+  return 1;
+}
+
 /* Policies count on from one stage to the next. */
 static int flags(lua_State *L) {
   const run *r = &check_run(L)->run;
@@ -237,4 +257,4 @@ static int totals(lua_State *L) {
 }
 
 const luaL_Reg result_methods[] = {
-    {"outcome", outcome}, {"flags", flags}, {"totals", totals}, {NULL, NULL}};
+    {"outcome", outcome}, {"conduct", conduct}, {"flags", flags}, {"totals", totals}, {NULL, NULL}};

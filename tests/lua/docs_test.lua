@@ -43,7 +43,7 @@ end
 for _, page in ipairs(PAGES) do
   t.test(page, function()
     follow(page, files.stem(page))
-    for link in t.read(t.root .. "/" .. page):gmatch "%]%(([^)#]+)" do
+    for link in t.read(t.root .. "/" .. page):gmatch "%]%(([^):#]+)[)#]" do
       t.read(files.folder_of(t.root .. "/" .. page) .. "/" .. link)
     end
   end)

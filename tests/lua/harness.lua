@@ -18,6 +18,7 @@ t.mpirun = "OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 timeout 12
 t.scratch = os.tmpname()
 os.remove(t.scratch)
 files.make_folder(t.scratch)
+log.describe = function(text) t.described = text end
 log.warn = function(text) t.notices[#t.notices + 1] = text end
 
 local only, passed, failed, skipped = gb.arg "only", 0, 0, 0

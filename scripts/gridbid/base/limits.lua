@@ -2,8 +2,9 @@
 local errors = require "gridbid.base.errors"
 
 local limits = {
-  ["bytes in a file"] = 64000000,
-  ["lines in a file"] = 1000000,
+  ["bytes in a file"] = 400000000,
+  ["bytes in an unpacked workbook"] = 200000000,
+  ["lines in a file"] = 5000000,
   ["bytes in a line"] = 1000000,
   ["columns"] = 20000,
   ["units"] = 100000,
@@ -12,6 +13,7 @@ local limits = {
   ["periods"] = 200000,
   ["hours in a series"] = 1000000,
   ["periods times units, buses and lines"] = 20000000,
+  ["units times periods of offers"] = 20000000,
   ["cells in a sweep"] = 100000,
   ["runs in a sweep"] = 10000000,
 }

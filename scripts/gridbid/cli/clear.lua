@@ -1,4 +1,4 @@
--- gridbid clear: truthful offers, once.
+-- gridbid clear: truthful or submitted offers, once.
 local Simulation = require "gridbid.run.simulation"
 local case = require "gridbid.cli.case"
 local errors = require "gridbid.base.errors"
@@ -7,154 +7,12 @@ local log = require "gridbid.experiment.log"
 local metrics = require "gridbid.run.metrics"
 local options = require "gridbid.cli.options"
 local pace = require "gridbid.run.pace"
-local periods = require "gridbid.run.periods"
+local period_tables = require "gridbid.cli.period_tables"
 local plans = require "gridbid.run.plan"
 local tables = require "gridbid.base.tables"
 local validate = require "gridbid.base.validate"
 
 local MOST_PERIODS_SHOWN = 48
-
--- Each table's columns after `period`, and its rows for one period.
-local TABLES = {
-  summary = {
-    "status",
-    "price",
-    "served",
-    "unserved",
-    "payment",
-    "cost",
-    "total_cost",
-    "profit",
-    "rent",
-    rows = function(period, data)
-      period.total_cost = period.cost + data.fixed_cost * data.period_hours
-      return { period }
-    end,
-  },
-  units = {
-    "unit",
-    "dispatch",
-    "payment",
-    "firm",
-    "bus",
-    "offered",
-    "cost",
-    "profit",
-    rows = function(period, data)
-      return tables.map(
-        data.given_units,
-        function(unit)
-          return tables.merge(
-            period.units[unit.name],
-            { unit = unit.name, firm = unit.firm, bus = unit.bus }
-          )
-        end
-      )
-    end,
-  },
-  storage = {
-    "store",
-    "charge",
-    "discharge",
-    "level",
-    "payment",
-    "profit",
-    "firm",
-    "bus",
-    rows = function(period, data)
-      return tables.map(
-        data.storage,
-        function(store)
-          return tables.merge(
-            period.storage[store.name],
-            { store = store.name, firm = store.firm, bus = store.bus }
-          )
-        end
-      )
-    end,
-  },
-  buses = {
-    "bus",
-    "price",
-    "energy",
-    "congestion",
-    "demand",
-    "unserved",
-    rows = function(period, data)
-      return tables.map(
-        data.buses,
-        function(bus) return tables.merge(period.buses[bus.name], { bus = bus.name }) end
-      )
-    end,
-  },
-  branches = {
-    "branch",
-    "from",
-    "to",
-    "flow",
-    "limit",
-    "shadow_price",
-    rows = function(period, data)
-      return tables.map(
-        tables.extend(tables.extend(tables.extend({}, data.lines), data.interfaces), data.links),
-        function(line)
-          local row = tables.merge(period.lines[line.name] or period.links[line.name])
-          local limit = row.limit or line.limit
-          row.limit = nil
-          return tables.merge(row, {
-            branch = line.name,
-            from = line.from,
-            to = line.to,
-            limit = limit < math.huge and limit or nil,
-          })
-        end
-      )
-    end,
-  },
-}
-
-local WITH_COMMITMENT = { summary = { "uplift", "gap" }, units = { "on", "uplift" } }
-
----@param name string
----@param data MarketData
----@return string[]
-local function columns_of(name, data)
-  return tables.extend(
-    tables.extend({}, TABLES[name]),
-    data.has_commitment and WITH_COMMITMENT[name] or {}
-  )
-end
-
----@param simulation Simulation
----@param name string
----@param emit fun(row: any[])
-local function each_row(simulation, name, emit)
-  local plan, shape, number = simulation.plan, TABLES[name], 0
-  local columns = columns_of(name, plan.data)
-  for round = 1, plan.rounds do
-    simulation:advance(round)
-    for _, period in
-      ipairs(
-        name == "summary"
-            and tables.map(
-              simulation.engine:outcome(),
-              function(outcome) return periods.summary(outcome, plan.data) end
-            )
-          or periods.of(simulation)
-      )
-    do
-      number = number + 1
-      for _, values in ipairs(shape.rows(period, plan.data)) do
-        local row = { number }
-        for c, column in ipairs(columns) do
-          row[c + 1] = values[column]
-          if type(values[column]) == "boolean" then row[c + 1] = values[column] and 1 or 0 end
-        end
-        emit(row)
-      end
-    end
-  end
-end
 
 ---@param simulation Simulation
 ---@return any[]
@@ -163,13 +21,12 @@ local function mean_row(simulation)
   for _, column in ipairs { "served", "unserved" } do -- MW, as in the rows above
     figures[column] = figures[column] / simulation.plan.data.period_hours
   end
-  return tables.extend(
-    { "mean of " .. count * simulation.plan.rounds, "", figures.price },
-    tables.map(
-      { table.unpack(columns_of("summary", simulation.plan.data), 3) },
-      function(column) return column == "gap" and figures.gap or figures[column] / count end
-    )
-  )
+  local row = { "mean of " .. count * simulation.plan.rounds, "", figures.price }
+  for c, column in ipairs(period_tables.columns_of("summary", simulation.plan.data)) do
+    local mean = c > 2 and figures[column] / (column == "gap" and 1 or count)
+    if mean then row[c + 1] = period_tables.cell(column, mean, simulation.plan.data) end
+  end
+  return row
 end
 
 ---@param simulation Simulation
@@ -181,14 +38,16 @@ local function print_text(simulation, name, header)
     simulation:finish()
     log.notice "--format csv gives a row for each period"
   else
-    each_row(simulation, name, function(row) rows[#rows + 1] = row end)
+    period_tables.each_row(simulation, name, function(row) rows[#rows + 1] = row end)
   end
   if name == "summary" and count > 1 then rows[#rows + 1] = mean_row(simulation) end
   for _, row in ipairs(rows) do
     for c = 2, #header do
       if header[c] == "gap" then
         row[c] = ("%.3g%%"):format(100 * row[c])
-      elseif type(row[c]) == "number" and header[c] ~= "on" then
+      elseif row[c] and (header[c] == "rsi" or header[c] == "markup" or header[c] == "withheld") then
+        row[c] = ("%.3f"):format(row[c])
+      elseif type(row[c]) == "number" and header[c] ~= "on" and header[c] ~= "pivotal" then
         row[c] = format.number(row[c], header[c]:find "price" and 0.1 or 10)
       end
     end
@@ -198,7 +57,7 @@ end
 
 ---@param given Given
 local function run(given)
-  local name = validate.choice(given.table or "summary", "--table", tables.keys(TABLES))
+  local name = validate.choice(given.table or "summary", "--table", period_tables.NAMES)
   local as_csv = validate.choice(given.format or "text", "--format", { "text", "csv" }) == "csv"
   local market = case.market(given)
   local rules = case.rules(given, given.rule or (#market.buses > 1 and "lmp" or "uniform"))
@@ -222,12 +81,13 @@ local function run(given)
   if name == "storage" and not plan.data.has_storage then
     errors.fail "the case has no stores; add some with --storage FILE"
   end
+  case.notice_stand_in_costs(market, spec.mitigation)
   local simulation = Simulation.new(plan)
-  local header = { "period", table.unpack(columns_of(name, plan.data)) }
+  local header = { "period", table.unpack(period_tables.columns_of(name, plan.data)) }
   pace.notice_long_run(simulation)
   if as_csv then
     log.print(format.csv_row(header))
-    each_row(simulation, name, function(row) log.print(format.csv_row(row, #header)) end)
+    period_tables.each_row(simulation, name, function(row) log.print(format.csv_row(row, #header)) end)
   else
     print_text(simulation, name, header)
   end
@@ -258,14 +118,14 @@ end
 
 return {
   usage = "clear CASE [--demand MW|FILE] --rule RULE [options]",
-  summary = "Clears truthful offers once",
-  about = "CASE is a table of units, a MATPOWER, AMES or PGLib-UC file, or a folder of tables. "
+  summary = "Clears truthful or submitted offers once",
+  about = case.ABOUT
     .. "Give a rule's parameters as RULE:name=value.",
-  operands = { "CASE" },
+  operands = { "CASE?" },
   options = tables.extend({
     { "--rule", "RULE", "the clearing rule (default lmp on a network, else uniform)" },
     { "--stages", "A,B", "rules that clear one after another, as in zonal,redispatch" },
-    { "--table", "NAME", "summary (the default), units, storage, buses or branches" },
+    { "--table", "NAME", "summary (the default), units, storage, buses, branches, pivotal or flags" },
     { "--format", "text|csv", "csv has every digit" },
   }, options.CASE),
   run = run,

@@ -4,6 +4,8 @@ local compare = require "gridbid.compare"
 local errors = require "gridbid.base.errors"
 local files = require "gridbid.base.files"
 local gb = require "gridbid"
+local markets = require "gridbid.market"
+local submitted = require "gridbid.compare.submitted"
 local options = require "gridbid.cli.options"
 local plugins = require "gridbid.run.plugins"
 local settings = require "gridbid.experiment.settings"
@@ -11,8 +13,8 @@ local tables = require "gridbid.base.tables"
 
 ---@param given Given
 local function run(given)
-  settings.set { name = "compare-" .. files.stem(given[1]) }
-  local market = case.market(given, true)
+  settings.set { name = "compare-" .. files.stem(given[1] or given.offers or "") }
+  local market = case.market(given, not given.offers)
   local rules = case.rules(
     given,
     given.rules or (#market.buses > 1 and "lmp," or "") .. "uniform,pay_as_bid,vickrey"
@@ -22,6 +24,11 @@ local function run(given)
   if #learners ~= 1 then errors.fail "--learner takes one learner" end
   if #tables.keys(tables.positions(labels)) < #labels then
     errors.fail "--rules names a rule twice"
+  end
+  if markets.data(market).has_submitted then
+    if given.learner then errors.fail "--offers prices the offers as they are, so leave out --learner" end
+    case.notice_stand_in_costs(market, case.mitigation(given))
+    return submitted.run(given[1], market, rules, options.plugins(given.mitigation))
   end
   if learners[1].label == "q_learning" and market.cycle > 100 then
     learners[1].spec.load_levels = 8
@@ -54,10 +61,9 @@ end
 return {
   usage = "compare CASE [--demand MW|FILE] [--rules A,B] [--learner NAME] [options]",
   summary = "Compares pricing rules on a case, with bidders who learn",
-  about = "CASE is a table of units, a MATPOWER or AMES file, "
-    .. "or a folder of tables. The first rule is the "
+  about = case.ABOUT .. "The first rule is the "
     .. "baseline. Give a plugin's parameters as NAME:name=value:name=value, and a list as 1,2,3.",
-  operands = { "CASE" },
+  operands = { "CASE?" },
   options = tables.extend(
     tables.extend({
       {

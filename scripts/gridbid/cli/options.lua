@@ -37,13 +37,29 @@ options.CASE = {
   { "--storage", "FILE", "a table of stores, such as batteries" },
   { "--carry-state", "", "start each day from the levels and statuses that the last one left" },
   { "--zones", "zone|area", "which of the buses' columns zonal pricing follows" },
-  { "--carbon-price", "PRICE", "dollars for each tonne of the units' emissions" },
+  { "--carbon-price", "PRICE|FILE", "dollars for each tonne of the units' emissions" },
+  {
+    "--fuel-prices",
+    "FILE|LIST",
+    "for costs from heat rates or efficiencies, as in gas=25,coal=10",
+  },
+  { "--offers", "FILE", "the offers and bids that were submitted, a row for each step" },
+  { "--commitment", "", "let units with a minimum output stop, at their start costs" },
   { "--network", "", "make every rule respect the network, as lmp does" },
   { "--mitigation", "A,B", "mitigation policies, applied in order" },
   { "--column", "ROLE=HEADER", "name a column, as in cost=SRMC; may be repeated" },
+  { "--ignore", "HEADER", "pass over a column; may be repeated, and all means every unknown one" },
+  { "--where", "HEADER=A,B", "keep only the rows with one of these values; may be repeated" },
+  { "--from", "DATE", "the first time to use, as in 2020-07-01" },
+  { "--to", "DATE", "the time at which to stop" },
+  { "--as-of", "DATE", "keep the units that were in service then" },
+  { "--resample", "MINUTES", "give every series this step, by its means" },
+  { "--fill", "", "fill a gap in a series with the value before it" },
+  { "--by-row", "", "lay series side by side, whatever their dates" },
   { "--decimal", ".|,", "the decimal mark, where a file leaves it in doubt" },
 }
 
+local LISTS = { column = true, ignore = true, where = true } -- they may be repeated
 local PASSING = { j = true, out = true, replay = true, figures = true } -- they change no result
 
 ---@param command Command
@@ -77,7 +93,7 @@ local function take_option(command, given, word, next_word)
   if option[2] == "" and value then errors.fail("%s takes no value", flag) end
   value = option[2] == "" or value or next_word()
   if not value or value == "" then errors.fail("%s needs a value: %s", flag, option[2]) end
-  given[key] = key == "column" and tables.extend(given[key] or {}, { value }) or value
+  given[key] = LISTS[key] and tables.extend(given[key] or {}, { value }) or value
   if not PASSING[key] then
     tables.extend(given.repeatable, { flag, value ~= true and value or nil })
   end

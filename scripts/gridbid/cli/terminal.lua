@@ -61,11 +61,13 @@ function terminal.connect(goes_on)
     io.stdout:flush()
     io.stderr:write(erase, "gridbid: ", text, "\n")
   end
+  log.describe = log.warn
   if core.is_terminal() then log.progress = progress_bar() end
 end
 
 function terminal.disconnect()
   log.print, log.warn, log.progress = function() end, function() end, function() end
+  log.describe = log.warn
 end
 
 return terminal

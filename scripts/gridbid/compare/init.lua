@@ -39,18 +39,25 @@ local SHOWN = {
 local NO_REGRET = { regret_matching = true, hedge = true }
 local FINER = { price_count = 161, shares = { 1, 0.75, 0.5, 0.25 } } -- the usual 41, and 3 between
 
----A zonal rule is followed by redispatch, which takes its parameter `pay`. Where that can pay a
----unit more than its cost, firms may also offer below cost, since that is half of the game.
+---A zonal rule is followed by redispatch, which takes its parameter `pay`.
+---@param rule table
+---@param data MarketData
+---@return { clearing: table?, stages: table[]? }
+function compare.clearing_of(rule, data)
+  if #data.buses == 1 or not plugins.find(rule[1], "clearing").features.zonal then return { clearing = rule } end
+  local first, later = tables.merge(rule), { "redispatch", pay = rule.pay or "at_cost" }
+  first.pay = nil
+  return { stages = { { clearing = first }, { clearing = later } } }
+end
+
+---Where redispatch can pay a unit more than its cost, firms may also offer below cost, since that
+---is half of the game.
 ---@param spec table for gb.run
 ---@param data MarketData
 local function add_redispatch(spec, data)
-  local rule = spec.clearing
-  if #data.buses == 1 or not plugins.find(rule[1], "clearing").features.zonal then return end
-  local pay = rule.pay or "at_cost"
-  rule = tables.merge(rule)
-  rule.pay, spec.clearing = nil, nil
-  spec.stages = { { clearing = rule }, { clearing = { "redispatch", pay = pay } } }
-  if pay == "at_cost" or not NO_REGRET[spec.learner[1]] then return end
+  local own = compare.clearing_of(spec.clearing, data)
+  spec.clearing, spec.stages = own.clearing, own.stages
+  if not own.stages or own.stages[2].clearing.pay == "at_cost" or not NO_REGRET[spec.learner[1]] then return end
   for _, name in ipairs { "grid", "prices", "markups", "below_cost" } do
     if spec.learner[name] then return end
   end

@@ -58,6 +58,7 @@ market.FIELDS = {
   "transfers",
   "contracts",
   "carbon_price",
+  "lacks_costs",
   "owners",
   "firms",
 }
@@ -139,7 +140,7 @@ local function step_within(value, seen)
     local step = type(part) == "table" and step_within(part, seen)
     if step and found and step ~= found then
       fail(
-        "one series has rows %g minutes apart and another %g; give them one step",
+        "one series has rows %g minutes apart and another %g; give them one step with resample",
         60 * math.min(step, found),
         60 * math.max(step, found)
       )

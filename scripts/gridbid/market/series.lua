@@ -17,6 +17,9 @@ local series = {}
 ---@type table<number[], number> for a list that was read from a file, the hours between its rows
 series.steps = setmetatable({}, { __mode = "k" })
 
+---@type table<any[], Times> for such a list, the file and the times that it came from
+series.times_of = setmetatable({}, { __mode = "k" })
+
 ---@param period_hours number?
 ---@return integer? nil unless a day is a whole number of periods
 function series.periods_in_day(period_hours)

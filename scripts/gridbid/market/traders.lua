@@ -9,6 +9,7 @@ local log = require "gridbid.experiment.log"
 local network = require "gridbid.market.network"
 local series = require "gridbid.market.series"
 local storage = require "gridbid.market.storage"
+local submitted = require "gridbid.market.submitted"
 local tables = require "gridbid.base.tables"
 local validate = require "gridbid.base.validate"
 
@@ -39,6 +40,7 @@ traders.RESERVES = { "regulation_up", "regulation_down", "spin" }
 ---@field cost_by_hour Curve[]? in place of `cost`
 ---@field buys boolean? it is a buyer
 ---@field virtual boolean?
+---@field submitted any[]? the offers that it made, by hour
 
 ---@class Firm
 ---@field name string
@@ -67,6 +69,7 @@ local UNIT_FIELDS = {
   "technology",
   "attributes",
   "virtual",
+  "submitted",
 }
 
 ---@param given table
@@ -146,6 +149,7 @@ local function read_unit(given, u, data, spec)
     availability = given.availability ~= nil
         and series.read_shares(given.availability, what .. ": availability", data.calendar)
       or nil,
+    submitted = submitted.read(given.submitted, what .. ": submitted", data),
     reserve_cost = {},
   }
   for _, field in ipairs { "regulation", "spin" } do

@@ -1,10 +1,14 @@
 -- A case file of the AMES test bed as a market. Columns go by their headers, since versions of
 -- AMES order them differently.
+local Sheet = require "gridbid.read.sheet"
 local errors = require "gridbid.base.errors"
+local files = require "gridbid.base.files"
+local hourly = require "gridbid.read.hourly"
 local limits = require "gridbid.base.limits"
 local log = require "gridbid.experiment.log"
 local tables = require "gridbid.base.tables"
 local text = require "gridbid.read.text"
+local timeline = require "gridbid.read.timeline"
 local validate = require "gridbid.base.validate"
 
 local ames = {}
@@ -14,6 +18,9 @@ local FIXED_ONLY, SENSITIVE_ONLY, BOTH = 1, 2, 3
 local USED = tables.positions {
   "NodeData",
   "BranchData",
+  "LineData",
+  "NDGData",
+  "ZoneNames",
   "GenData",
   "LSEDataFixedDemand",
   "LSEDataPriceSensitiveDemand",
@@ -24,6 +31,7 @@ local USED = tables.positions {
 ---@field path string
 ---@field line integer
 ---@field columns table<string, integer> by header, in lower case
+---@field sections table<string, AmesRow[]>
 ---@field [integer] string
 
 ---@param line string
@@ -39,8 +47,10 @@ end
 
 ---@param source string
 ---@param path string
----@return table<string, AmesRow[]>
+---@return table<string, AmesRow[]> sections
+---@return table<string, AmesRow> settings the lines outside them, by their first word
 local function read_sections(source, path)
+  local settings = {}
   local sections, number, name, columns, width = {}, 0, nil, nil, 0
   for line in (source .. "\n"):gmatch "([^\n]*)\n" do
     number = number + 1
@@ -55,6 +65,12 @@ local function read_sections(source, path)
       if comment[1] == "name" or comment[1] == "nn" then
         columns, width = tables.positions(comment), #comment
       end
+    elseif name == "ZoneNames" then
+      tables.extend(sections[name], words_of(line))
+    elseif not name and line:find "%S" then
+      local words = words_of(line)
+      settings[words[1]] =
+        { words[2] or "", path = path, line = number, columns = { [words[1]:lower()] = 1 } }
     elseif USED[name] and line:find "%S" then
       if not columns then
         errors.in_file(
@@ -68,14 +84,14 @@ local function read_sections(source, path)
       if #row ~= width then
         errors.in_file(path, number, "this row has %d values, but its header names %d", #row, width)
       end
-      row.path, row.line, row.columns = path, number, columns
+      row.path, row.line, row.columns, row.sections = path, number, columns, sections
       table.insert(sections[name], row)
     end
   end
   if name then
     errors.in_file(path, number, "#%sEnd is missing; the file may be cut short", name)
   end
-  return sections
+  return sections, settings
 end
 
 ---@param row AmesRow
@@ -110,6 +126,16 @@ local function whole_at(row, title, low, high)
     or errors.in_file(row.path, row.line, "%s must be a whole number", title)
 end
 
+---A bus is given by its number, or by its name among the zones.
+---@param row AmesRow
+---@param title string
+---@param count integer
+---@return integer
+local function bus_at(row, title, count)
+  local zone = tables.positions(row.sections.ZoneNames or {})[row[row.columns[title:lower()]]]
+  return zone and zone <= count and zone or whole_at(row, title, 1, count)
+end
+
 ---@param rows AmesRow[]
 ---@param read fun(row: AmesRow): table
 ---@return table[]
@@ -139,11 +165,11 @@ local function by_entity(rows, buses, read)
   local entities = {}
   for _, row in ipairs(rows or {}) do
     local entity = entities[row[1]]
-      or { name = row[1], bus = whole_at(row, "atBus", 1, buses), row = row }
+      or { name = row[1], bus = bus_at(row, "atBus", buses), row = row }
     if not entities[row[1]] then
       entities[#entities + 1], entities[row[1]] = entity, entity
     end
-    if entity.bus ~= whole_at(row, "atBus", 1, buses) then
+    if entity.bus ~= bus_at(row, "atBus", buses) then
       errors.in_file(
         row.path,
         row.line,
@@ -187,11 +213,13 @@ local function hour_columns(value_at)
   end
 end
 
----A buyer's benefit is c s - d s^2, so its bid is c - 2 d s.
+---A buyer's benefit is c s - d s^2, so its bid is c - 2 d s. AMES 5 calls those two e and f.
 ---@param row AmesRow
 ---@param put function
 local function read_bid(row, put)
-  local c, d, mw = number_at(row, "c"), number_at(row, "d", 0), number_at(row, "SLMax", 0)
+  local c, d =
+    number_at(row, row.columns.f and "e" or "c"), number_at(row, row.columns.f and "f" or "d", 0)
+  local mw = number_at(row, "SLMax", 0)
   put(whole_at(row, "hourIndex", 0, HOURS - 1), { { mw, c, c - 2 * d * mw } })
 end
 
@@ -228,52 +256,145 @@ local function add_demand(spec, sections)
   )
 end
 
+---@param spec table
+---@param rows AmesRow[]? generation that cannot be dispatched
+local function add_supply(spec, rows)
+  for _, entity in ipairs(by_entity(rows, #spec.buses, hour_columns(number_at))) do
+    local bus = spec.buses[entity.bus]
+    bus.supply = tables.map(
+      entity,
+      function(mw, hour) return mw + (bus.supply and bus.supply[hour] or 0) end
+    )
+  end
+end
+
+---AMES 4 has a cost of a p + b p^2, and AMES 5 one of a + b p + c p^2.
+---@param row AmesRow
+---@param buses integer
+---@return table
+local function read_unit(row, buses)
+  local titles = row.columns.pmax and { "PMax", "PMin", "b", "c", "a" }
+    or { "capU", "capL", "a", "b", "FCost" }
+  local capacity = number_at(row, titles[1], 0)
+  return {
+    bus = bus_at(row, "atBus", buses),
+    capacity = capacity,
+    minimum = number_at(row, titles[2], 0, capacity),
+    cost = { a = number_at(row, titles[3]), b = number_at(row, titles[4], 0) },
+    fixed_cost = row.columns[titles[5]:lower()] and number_at(row, titles[5]),
+  }
+end
+
+---@param sections table<string, AmesRow[]>
+---@param settings table<string, AmesRow>
+---@param path string
+---@return integer
+local function count_buses(sections, settings, path)
+  local row = (sections.NodeData or {})[1]
+  if not (row or settings.NumberOfBuses) then
+    errors.in_file(
+      path,
+      nil,
+      "an AMES case needs rows in a section #NodeDataStart, or a line NumberOfBuses"
+    )
+  end
+  local count = row and whole_at(row, "NN", 1, 1e9)
+    or whole_at(settings.NumberOfBuses, "NumberOfBuses", 1, 1e9)
+  limits.check("buses", count, path)
+  return count
+end
+
+---The day-ahead market of AMES 4 clears on the expected load of a load case, which a control file
+---names. That has a title line, and then columns Day, Hour, and one for each zone.
+---@param spec table
+---@param control string its path
+---@param zones table<string, integer>
+---@param options table
+local function add_load_case(spec, control, zones, options)
+  local source = text.read(control)
+  local name = source:match "ExpectedLoad%s*:%s*(%S+)" or source:match "File%s*:%s*(%S+)"
+  if not name then errors.in_file(control, nil, "it needs a line ExpectedLoad : FILE") end
+  if source:find "File%s*:" then
+    options.choices:omit "the load case's scenarios (its expected load is used)"
+  end
+  local path = files.folder_of(control) .. "/" .. name
+  local parted = text.read(path):gsub("%f[^\n\0][ \t]+", ""):gsub("[ \t]+", "\t")
+  local loads, sheet =
+    hourly.named_in(Sheet.find(parted, path, timeline.ROLES, options), "power", nil, 0)
+  for _, bus in ipairs(spec.buses) do
+    bus.load = nil
+  end
+  for zone, load in pairs(loads) do
+    local bus = spec.buses[zones[zone] or tonumber(zone)]
+    if not bus then
+      sheet:fail(sheet.header, sheet.columns["of " .. zone], "the case has no such zone")
+    end
+    bus.load = load
+  end
+end
+
+---@param spec table
+---@param sections table<string, AmesRow[]>
+---@param settings table<string, AmesRow>
+---@param options table
+local function follow_load_source(spec, sections, settings, options)
+  local source, control = settings.LSEDemandSource, settings.Load_Case_Control_File
+  if source and source[1]:lower() == "loadcase" then
+    if not control then
+      errors.in_file(source.path, source.line, "a load case needs a Load_Case_Control_File")
+    end
+    local path = files.folder_of(control.path) .. "/" .. control[1]
+    add_load_case(spec, path, tables.positions(sections.ZoneNames or {}), options)
+  elseif source and source[1]:lower() ~= "testcase" then
+    errors.in_file(source.path, source.line, "LSEDemandSource must be TestCase or LoadCase")
+  elseif control then
+    log.notice(
+      "%s: the load is the case's own; a line LSEDemandSource LoadCase would take it from %s",
+      control.path,
+      control[1]
+    )
+  end
+end
+
 ---@param source string
 ---@param path string
+---@param options table
 ---@return table the description of a market
-function ames.read(source, path)
+function ames.read(source, path, options)
   text.check_block(source, "#GenDataStart", "#GenDataEnd", "units", path)
   text.check_block(source, "#BranchDataStart", "#BranchDataEnd", "lines", path)
-  local sections = read_sections(source, path)
-  for _, name in ipairs { "NodeData", "GenData" } do
-    if not (sections[name] or {})[1] then
-      errors.in_file(path, nil, "an AMES case needs rows in a section #%sStart", name)
-    end
+  local sections, settings = read_sections(source, path)
+  local spec, count = { periods = HOURS, buses = {} }, count_buses(sections, settings, path)
+  if not (sections.GenData or {})[1] then
+    errors.in_file(path, nil, "an AMES case needs rows in a section #GenDataStart")
   end
   local unused = tables.map(
     tables.keys(sections),
     function(name) return not USED[name] and name or nil end
   )
-  if unused[1] then
-    log.notice("%s: these sections are not used: %s", path, table.concat(unused, ", "))
-  end
-  local spec, count = { periods = HOURS, buses = {} }, whole_at(sections.NodeData[1], "NN", 1, 1e9)
-  limits.check("buses", count, path)
+  if unused[1] then options.choices:omit("its sections " .. table.concat(unused, ", ")) end
   for b = 1, count do
     spec.buses[b] = { name = b }
   end
   spec.lines = read_named(
-    sections.BranchData or {},
+    sections.BranchData or sections.LineData or {},
     function(row)
       return {
-        from = whole_at(row, "From", 1, count),
-        to = whole_at(row, "To", 1, count),
+        from = bus_at(row, "From", count),
+        to = bus_at(row, "To", count),
         limit = number_at(row, "MaxCap", 1e-6),
         reactance = number_at(row, row.columns.x and "X" or "Reactance"),
       }
     end
   )
-  spec.units = read_named(sections.GenData, function(row)
-    local capacity = number_at(row, "capU", 0)
-    return {
-      bus = whole_at(row, "atBus", 1, count),
-      capacity = capacity,
-      minimum = number_at(row, "capL", 0, capacity),
-      cost = { a = number_at(row, "a"), b = number_at(row, "b", 0) },
-      fixed_cost = row.columns.fcost and number_at(row, "FCost"),
-    }
-  end)
+  spec.units = read_named(sections.GenData, function(row) return read_unit(row, count) end)
+  local flag = settings.PriceSensitiveDemandFlag
+  if flag and whole_at(flag, "PriceSensitiveDemandFlag", 0, 1) == 0 then
+    sections.LSEDataPriceSensitiveDemand = nil
+  end
   add_demand(spec, sections)
+  add_supply(spec, sections.NDGData)
+  follow_load_source(spec, sections, settings, options)
   return spec
 end
 

@@ -23,8 +23,9 @@ dates.DAY = 86400
 
 ---@class Stamp
 ---@field seconds number since the start of year 1, in UTC if the zone is given
----@field month integer?
----@field zoned boolean?
+---@field day integer? since the start of year 1, as written
+---@field change integer? 1 if clocks go forward on that day somewhere, -1 if back, and 0 if both
+---@field offset number? seconds ahead of UTC, if the zone is given
 
 ---@param year integer
 ---@param month integer
@@ -45,12 +46,12 @@ end
 ---@param text string
 ---@return string rest the text without its time of day
 ---@return number? seconds nil if the time makes no sense
----@return boolean zoned
+---@return number? offset
 local function take_time(text)
   local before, hour, minute, after = text:match "^(.-)t?(%d%d?):(%d%d)(.*)$"
   if not before then
     before, hour, after = text:match "^(.- )(%d%d?)( ?[ap]%.?m.*)$"
-    if not before then return text, 0, false end
+    if not before then return text, 0, nil end
   end
   local second, rest = after:match "^:(%d%d)[.,]?%d*(.*)$"
   -- An interval counts from its start.
@@ -62,9 +63,8 @@ local function take_time(text)
       and tonumber(sign .. "1") * (3600 * zone_hours + 60 * (tonumber(zone_minutes) or 0))
     or 0
   local seconds = 3600 * hour + 60 * (minute or 0) + (second or 0)
-  return before,
-    seconds <= dates.DAY and seconds - zone or nil,
-    sign ~= nil or rest:find "z$" ~= nil or rest:find "utc" ~= nil
+  local is_zoned = sign or rest:find "z$" or rest:find "utc" or rest:find "gmt"
+  return before, seconds <= dates.DAY and seconds - zone or nil, is_zoned and zone or nil
 end
 
 ---@param text string
@@ -94,23 +94,60 @@ local function take_date(text, day_first)
   return year, day_first and b or a, day_first and a or b
 end
 
+-- By month, and by which Sunday it is: Europe, North America, Australia, New Zealand and Chile.
+local CHANGES = {
+  [3] = { [2] = 1, last = 1 },
+  [4] = { [1] = 0 },
+  [9] = { [1] = 1, last = 1 },
+  [10] = { [1] = 1, last = -1 },
+  [11] = { [1] = -1 },
+}
+
+---@param days integer
+---@param month integer
+---@param day integer
+---@return integer? as Stamp.change
+local function change_on(days, month, day)
+  local sundays = days % 7 == 6 and CHANGES[month]
+  if not sundays then return nil end
+  return sundays[day + 7 > LENGTHS[month] and "last" or (day + 6) // 7]
+end
+
 ---@param day_first boolean
 ---@return fun(text: string): Stamp?
 function dates.parser(day_first)
-  local date, days, month -- most rows repeat the date of the row before
+  local date, days, change -- most rows repeat the date of the row before
   return function(text)
     if #text > 80 then return nil end
-    local rest, seconds, zoned = take_time((text:lower():gsub("%dt%d%d$", "%0:00")))
+    local rest, seconds, offset = take_time((text:lower():gsub("%dt%d%d$", "%0:00")))
     if rest ~= date then
-      local year, day
-      year, month, day = take_date(rest, day_first)
+      local year, month, day = take_date(rest, day_first)
       date, days = rest, year and dates.days(year, month, day)
+      change = days and change_on(days, month, day)
     end
-    return days
-        and seconds
-        and { seconds = days * dates.DAY + seconds, month = month, zoned = zoned }
-      or nil
+    if not (days and seconds) then return nil end
+    return {
+      seconds = days * dates.DAY + seconds,
+      day = days > 0 and days or nil,
+      change = not offset and change or nil,
+      offset = offset,
+    }
   end
+end
+
+---A date or a time that the user gives, with the year first. A year alone is its first day.
+---@param given any
+---@return number? seconds
+function dates.given(given)
+  local text = tostring(given):gsub("^%d%d%d%d$", "%0-01-01")
+  local stamp = text:find "^%d%d%d%d%D" and dates.parser(false)(text)
+  return stamp and stamp.seconds or nil
+end
+
+---@param seconds number
+---@return string
+function dates.show(seconds)
+  return os.date("!%Y-%m-%d %H:%M", math.floor(seconds - dates.days(1970, 1, 1) * dates.DAY)) --[[@as string]]
 end
 
 return dates

@@ -1,114 +1,101 @@
 -- A table of generating units.
-local limits = require "gridbid.base.limits"
+local fuels = require "gridbid.read.fuels"
+local header = require "gridbid.read.header"
 local log = require "gridbid.experiment.log"
+local owners = require "gridbid.read.owners"
 local schedules = require "gridbid.read.schedules"
+local service = require "gridbid.read.service"
 local tables = require "gridbid.base.tables"
 
 local fleet = {}
 
-fleet.ROLES = {
-  name = {
-    kind = "name",
-    names = {
-      "name",
-      "unit",
-      "unitname",
-      "generator",
-      "generatorname",
-      "gen",
-      "genname",
-      "plant",
-      "plantname",
-      "unitid",
-      "genuid",
-      "genid",
-      "generatorid",
-      "duid",
-      "id",
-    },
-  },
-  firm = {
-    kind = "name",
-    names = {
-      "firm",
-      "owner",
-      "company",
-      "genco",
-      "firmname",
-      "ownername",
-      "companyname",
-      "participant",
-      "operator",
-      "utility",
-      "supplier",
-      "portfolio",
-      "parentcompany",
-      "utilityname",
-    },
-    guarded = { "firm", "owner", "company" },
-  },
-  capacity = {
-    kind = "power",
-    names = {
-      "capacity",
-      "pmax",
-      "maxcapacity",
-      "installedcapacity",
-      "netcapacity",
-      "nameplatecapacity",
-      "nameplate",
-      "pnom",
-      "maxpower",
-      "maxoutput",
-      "maxmw",
-      "cap",
-      "size",
-      "power",
-      "mw",
-      "gw",
-      "kw",
-    },
-  },
-  cost = {
-    kind = "price",
-    names = {
-      "cost",
-      "marginalcost",
-      "variablecost",
-      "srmc",
-      "mc",
-      "varcost",
-      "margcost",
-      "marginalprice",
-      "price",
-    },
-  },
-  minimum = {
-    kind = "power",
-    names = { "minimum", "pmin", "minoutput", "minpower", "mincapacity", "minmw" },
-    guarded = { "minimum" },
-  },
-  bus = { kind = "name", names = { "bus", "node", "busid", "atbus" } },
-  technology = {
-    kind = "name",
-    names = { "technology", "tech", "carrier", "unittype", "type", "fuel", "fueltype" },
-  },
-  emissions = {
-    kind = "emissions",
-    names = { "emissions", "emissionfactor", "co2", "co2emissions", "co2rate" },
-  },
-  ramp = { kind = "power", names = { "ramp" } },
-  profile = { kind = "name", names = { "profile" } },
+local role, LABEL = header.role, { is_label = true }
+local MINIMUMS = "minimum pmin minoutput minpower mincapacity minmw minload mingen minstablelevel "
+  .. "minstablegeneration msg"
+local RAMPS, RAMPS_DOWN =
+  "ramp ramprate rampup rampuprate ramplimit maxramp", "rampdown rampdownrate"
+
+fleet.ROLES = tables.merge(schedules.COMMITMENT, schedules.STORAGE, fuels.ROLES, service.ROLES, {
+  name = role(
+    "name",
+    "name unit unitname generator generatorname gen genname plant plantname unitid genuid "
+      .. "genid generatorid duid id",
+    LABEL
+  ),
+  firm = owners.ROLE,
+  capacity = role(
+    "power",
+    "capacity pmax maxcapacity installedcapacity netcapacity nameplatecapacity nameplate pnom "
+      .. "maxpower maxoutput maxmw cap size power mw gw kw",
+    { not_unit = "wh$" }
+  ),
+  cost = role(
+    "price",
+    "cost marginalcost variablecost srmc mc varcost margcost marginalprice price"
+  ),
+  minimum = role("power", MINIMUMS, { guarded = { "minimum" } }),
+  minimum_share = role("share", MINIMUMS .. " minimumshare", { needs_unit = true }),
+  availability = role("share", "availability availabilityfactor pmaxpu"),
+  derating = role("share", ""),
+  bus = role("name", "bus node busid atbus"),
+  technology = role("name", "technology tech carrier unittype type fuel fueltype", LABEL),
+  fuel = fuels.FUEL,
+  emissions = role("emissions", "emissions emissionfactor co2 co2emissions co2rate"),
+  ramp = role("power", RAMPS),
+  ramp_down = role("power", RAMPS_DOWN),
+  ramp_share = role("share_rate", RAMPS, { needs_unit = true }),
+  ramp_down_share = role("share_rate", RAMPS_DOWN, { needs_unit = true }),
+  profile = role("name", "profile"),
   mw = { kind = "power", names = {}, pattern = "^mw(%d%d?)$" },
   mc = { kind = "price", names = {}, pattern = "^mc(%d%d?)$" },
-}
-
-fleet.ROLES = tables.merge(fleet.ROLES, schedules.COMMITMENT, schedules.STORAGE)
+})
 
 -- In a table of stores alone, a plain efficiency can only be that of the round trip.
 fleet.STORE_ROLES = tables.merge(fleet.ROLES, {
-  round_trip = { kind = "share", names = { "roundtrip", "roundtripefficiency", "efficiency" } },
+  round_trip = role("share", "roundtrip roundtripefficiency efficiency"),
+  efficiency = role("share", ""),
 })
+
+local SUSPECTS = tables.extend({
+  {
+    what = "a derating",
+    roles = { "availability", "derating" },
+    "derat",
+    "availab",
+    "capacityfactor",
+    "outage",
+    "^efor",
+    "^for$",
+  },
+  { what = "a ramp limit", roles = { "ramp", "ramp_share" }, "ramp" },
+  { what = "a minimum", roles = { "minimum", "minimum_share" }, "^p?min[^e]", "^min$", "stable" },
+  {
+    what = "a limit on output",
+    roles = { "capacity" },
+    "limit",
+    "^p?max",
+    "capacity",
+    "summer",
+    "winter",
+    "rating",
+  },
+  {
+    what = "a start cost",
+    roles = { "start_cost", "start_cost_per_mw" },
+    "start.*cost",
+    "cost.*start",
+  },
+  { what = "a count of like units", roles = {}, "^count$", "^n?u?m?units$", "^numberofunits" },
+  {
+    what = "a price of carbon",
+    roles = {},
+    unless = "cost",
+    "co2price",
+    "carbonprice",
+    "carboncost",
+    "co2cost",
+  },
+}, service.SUSPECTS)
 
 local TOTALS = tables.positions { "total", "totals", "subtotal", "sum", "summe", "gesamt" }
 
@@ -117,39 +104,6 @@ local TOTALS = tables.positions { "total", "totals", "subtotal", "sum", "summe",
 local function is_total(name)
   name = name:lower():gsub(":$", "")
   return name == "all" or TOTALS[name:sub(-20):match "%f[%w]%w+$"] ~= nil
-end
-
----Who owns what decides market power, so a doubtful owner is refused.
----@param sheet Sheet
-local function check_owners(sheet)
-  local column, spellings = sheet.columns.firm, {}
-  local place = tables.positions(sheet.header)
-  local worded = tables.map(
-    sheet.ignored,
-    function(title) return (sheet.rows[1][place[title]] or ""):match "%a" end
-  )
-  if not column and worded[1] then
-    log.notice(
-      "%s: no column names the owners, so each unit is its own firm; "
-        .. "name one with --column firm=...",
-      sheet.path
-    )
-  end
-  for _, row in ipairs(column and sheet.rows or {}) do
-    if not sheet:has(row, "firm") then sheet:fail(row, column, "the value is missing") end
-    local owner = sheet:text(row, "firm")
-    local earlier = spellings[owner:lower()] or owner
-    if earlier ~= owner then
-      sheet:fail(
-        row,
-        column,
-        "'%s' and '%s' differ only in case; spell each firm one way",
-        owner,
-        earlier
-      )
-    end
-    spellings[owner:lower()] = owner
-  end
 end
 
 ---Columns mw1, mc1, mw2, mc2 and so on. A block of 0 MW, or an empty one, is none.
@@ -191,72 +145,210 @@ local function read_blocks(sheet, row, capacity)
   return blocks
 end
 
+---A bare "ramp" is MW per hour. Any other header must say, since MW per minute is as common.
+---@param sheet Sheet
+local function check_ramp_units(sheet)
+  for _, name in ipairs { "ramp", "ramp_down", "ramp_share", "ramp_down_share" } do
+    local column = sheet.columns[name]
+    local is_plain = column and (sheet.layout or header.plain(column.rest) == header.plain(name))
+    if column and not is_plain and not column.unit:lower():find "[/r] ?[hm]" then
+      sheet:fail(
+        sheet.header,
+        column,
+        'it may be by the minute or by the hour; give --column "%s=%s [%s/h]", or /min',
+        name,
+        column.title,
+        name:find "share" and "%" or "MW"
+      )
+    end
+  end
+end
+
+---Minimums that are all below 1, beside capacities that are not, are as likely shares as MW.
+---@param sheet Sheet
+local function check_minimum_units(sheet)
+  local column, doubtful = sheet.columns.minimum, nil
+  if not column or column.unit ~= "" or column.is_named or not sheet.columns.capacity then
+    return
+  end
+  for _, row in ipairs(sheet.rows) do
+    local minimum = sheet:optional(row, "minimum") or 0
+    if minimum > 1 then return end
+    if minimum > 0 and minimum < 1 and (sheet:optional(row, "capacity") or 0) >= 10 then
+      doubtful = doubtful or row
+    end
+  end
+  if doubtful then
+    sheet:fail(
+      doubtful,
+      column,
+      'this may be MW or a share of capacity; say which: --column "minimum=%s" or --column "minimum_share=%s"',
+      column.title,
+      column.title
+    )
+  end
+end
+
+---@param sheet Sheet
+---@param row Row
+---@param name string
+---@return number?
+local function share_in(sheet, row, name)
+  local share = sheet:optional(row, name, 0)
+  if share and share > 1 then
+    sheet:fail(
+      row,
+      sheet.columns[name],
+      "a share of capacity cannot pass 1; write (%%) in the header"
+    )
+  end
+  return share
+end
+
+---@param sheet Sheet
+---@param row Row
+---@param name "ramp"|"ramp_down"
+---@param capacity number
+---@return number?
+local function ramp_in(sheet, row, name, capacity)
+  local share = sheet:optional(row, name .. "_share", 0)
+  local mw = share and share * capacity or sheet:optional(row, name, 0)
+  local is_none = sheet.layout and mw and (mw == 0 or mw >= capacity) -- as those programs mean it
+  return not is_none and mw or nil
+end
+
+---Only a committed unit can ramp up and down at different rates.
+---@param unit table
+---@param up number?
+---@param down number?
+---@param choices Choices
+function fleet.set_ramps(unit, up, down, choices)
+  unit.ramp = up
+  if unit.commitment then
+    unit.commitment.ramp_down = down
+  elseif down and down ~= (up or math.huge) then
+    unit.ramp = math.min(up or math.huge, down)
+    choices:omit "ramp limits that differ up and down (the lower holds both ways)"
+  end
+end
+
+---@param sheet Sheet
+---@param row Row
+---@param unit table
+---@return number dollars for each unit of its fuel
+local function read_cost(sheet, row, unit)
+  if sheet.columns.mw1 then
+    unit.cost, unit.capacity = read_blocks(sheet, row, unit.capacity), nil
+  elseif sheet.has_fuel_costs then
+    return fuels.set_cost(sheet, row, unit)
+  elseif sheet.columns.cost then
+    unit.cost = sheet:number(row, "cost")
+    fuels.check_cost(sheet, row)
+  end
+  return 0
+end
+
 ---@param sheet Sheet
 ---@param row Row
 ---@return table
 local function read_unit(sheet, row)
+  local available, derating = share_in(sheet, row, "availability"), share_in(sheet, row, "derating")
   local unit = {
-    firm = sheet:text(row, "firm"),
     capacity = sheet:number(row, "capacity", 0),
     minimum = sheet:number(row, "minimum", 0),
     bus = sheet:text(row, "bus"),
-    ramp = sheet:has(row, "ramp") and sheet:number(row, "ramp", 0) or nil,
-    technology = sheet:has(row, "technology") and sheet:text(row, "technology") or nil,
+    technology = sheet:label(row, "technology"),
+    availability = (available or derating) and (available or 1) * (1 - (derating or 0)),
     attributes = sheet:has(row, "emissions") and { emissions = sheet:number(row, "emissions") }
       or nil,
-    commitment = schedules.commitment(sheet, row),
   }
-  if sheet.columns.mw1 then
-    unit.cost, unit.capacity = read_blocks(sheet, row, unit.capacity), nil
-  else
-    unit.cost = sheet:number(row, "cost")
+  local fuel_price = read_cost(sheet, row, unit)
+  local capacity = unit.capacity or tables.sum(unit.cost, 1)
+  if sheet:has(row, "minimum_share") then
+    unit.minimum = capacity * share_in(sheet, row, "minimum_share")
   end
-  if unit.minimum and unit.minimum > (unit.capacity or tables.sum(unit.cost, 1)) then
+  if unit.minimum and unit.minimum > capacity then
     sheet:fail(row, sheet.columns.minimum, "the minimum is above the capacity")
+  end
+  schedules.commit(sheet, row, unit, capacity, fuel_price)
+  fleet.set_ramps(
+    unit,
+    ramp_in(sheet, row, "ramp", capacity),
+    ramp_in(sheet, row, "ramp_down", capacity),
+    sheet.options.choices
+  )
+  if (unit.minimum or 0) > 0 and not unit.commitment then
+    log.notice(
+      "%s: a unit with no start cost or other commitment always runs at least its '%s'; "
+        .. "give --commitment, or a column start_cost, to let units stop",
+      sheet.path,
+      (sheet.columns.minimum or sheet.columns.minimum_share).title
+    )
   end
   return unit
 end
 
+---Beside an efficiency, a factor with no unit may be for a MWh of fuel or of power.
 ---@param sheet Sheet
-local function notice_minimums(sheet)
-  for _, row in ipairs(sheet.columns.minimum and sheet.rows or {}) do
-    if
-      not schedules.is_store(sheet, row)
-      and not schedules.commitment(sheet, row)
-      and sheet:number(row, "minimum", 0) > 0
-    then
-      log.notice(
-        "%s: a unit with no start cost or other commitment always runs at least its '%s'; "
-          .. "add a column start_cost, even of 0, to let units stop",
-        sheet.path,
-        sheet.columns.minimum.title
-      )
-      return
-    end
+local function check_emission_units(sheet)
+  local column, options = sheet.columns.emissions, sheet.options
+  local is_priced = options.carbon_price or options.prices and fuels.carbon_price(options.prices)
+  if
+    column
+    and is_priced
+    and sheet.has_fuel_costs
+    and not column.is_named
+    and column.title:lower():find "factor"
+  then
+    sheet:fail(
+      sheet.header,
+      column,
+      'this may be for each MWh of power or of fuel; say which: --column "emissions=%s" or --column "fuel_emissions=%s"',
+      column.title,
+      column.title
+    )
   end
+end
+
+---@param sheet Sheet
+---@param only_stores boolean?
+local function require_columns(sheet, only_stores)
+  local columns = sheet.columns
+  if only_stores then
+    sheet:require("capacity", not (columns.duration or sheet.layout) and "energy" or nil)
+  elseif not columns.mw1 then
+    sheet:require "capacity"
+  end
+  if not only_stores and not fuels.choose_columns(sheet) and not sheet.options.offers then
+    sheet:require "cost"
+  end
+  for name in pairs(columns) do
+    local k = tonumber(name:match "^m[wc](%d+)$")
+    if k then sheet:require("mw" .. k, "mc" .. k, "mw" .. math.max(k - 1, 1)) end
+  end
+  check_ramp_units(sheet)
+  check_emission_units(sheet)
 end
 
 ---@param sheet Sheet found with fleet.ROLES
 ---@param only_stores boolean? the table is one of stores, and so needs no costs
 ---@return table[] units and stores in the order of sheet.rows; a store has an `energy`
 function fleet.read(sheet, only_stores)
-  if only_stores then
-    sheet:require("capacity", "energy")
-  elseif not sheet.columns.mw1 then
-    sheet:require("capacity", "cost")
-  end
-  for role in pairs(sheet.columns) do
-    local k = tonumber(role:match "^m[wc](%d+)$")
-    if k then sheet:require("mw" .. k, "mc" .. k, "mw" .. math.max(k - 1, 1)) end
-  end
-  local seen, rows = {}, sheet:load(function(count) limits.check("units", count, sheet.path) end)
+  require_columns(sheet, only_stores)
+  sheet.suspects = SUSPECTS
+  local names, spellings, rows = {}, {}, sheet:load "units"
   if not sheet.columns.name and sheet.header[1] == "" and not tonumber(rows[1][1]) then
     sheet.columns.name = { index = 1, title = "name", kind = "name" } -- row names, from R or pandas
   end
-  notice_minimums(sheet)
-  check_owners(sheet)
+  rows = service.keep_running(sheet)
+  check_minimum_units(sheet)
+  owners.notice_lack(sheet)
+  sheet:omit(sheet.layout and sheet.layout.omits or {})
+  if sheet.layout and sheet.layout.has_ramps_by_period then
+    sheet.options.choices.has_ramps_by_period = true
+  end
   return tables.map(rows, function(row)
-    local name = sheet:unique(row, "name", seen)
+    local name = sheet:unique(row, "name", names)
     if is_total(name or row[1]) then
       sheet:fail(
         row,
@@ -265,7 +357,8 @@ function fleet.read(sheet, only_stores)
       )
     end
     local is_store = only_stores or schedules.is_store(sheet, row)
-    return tables.merge((is_store and schedules.store or read_unit)(sheet, row), { name = name })
+    local own = { name = name, firm = owners.of(sheet, row, spellings) }
+    return tables.merge((is_store and schedules.store or read_unit)(sheet, row), own)
   end)
 end
 

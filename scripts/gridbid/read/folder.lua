@@ -1,42 +1,75 @@
 -- A network from a folder of tables. docs/input.md describes them.
 local Sheet = require "gridbid.read.sheet"
 local core = require "gridbid.core"
+local demand = require "gridbid.read.demand"
 local errors = require "gridbid.base.errors"
 local files = require "gridbid.base.files"
 local fleet = require "gridbid.read.fleet"
+local header = require "gridbid.read.header"
 local hourly = require "gridbid.read.hourly"
-local limits = require "gridbid.base.limits"
 local log = require "gridbid.experiment.log"
-local series = require "gridbid.market.series"
+local service = require "gridbid.read.service"
 local tables = require "gridbid.base.tables"
-local text = require "gridbid.read.text"
 local validate = require "gridbid.base.validate"
 
 local folder = {}
 
 local TABLES = { "buses", "lines", "units", "pockets", "load_shape", "availability", "storage" }
 
+local role = header.role
+
 local BUSES = {
-  bus = { kind = "name", names = { "bus", "name", "node", "busid", "id" } },
-  area = { kind = "name", names = { "area", "region" } },
-  zone = { kind = "name", names = { "zone", "biddingzone", "pricezone" } },
-  load = { kind = "power", names = { "load", "peakload", "demand", "peakdemand", "pd" } },
-  supply = { kind = "power", names = { "supply", "flatsupply" }, guarded = { "supply" } },
-  hydro = { kind = "power", names = { "peakhydro" } },
-  import = { kind = "power", names = { "peakimport" } },
+  bus = role("name", "bus name node busid id", { is_label = true }),
+  area = role("name", "area region"),
+  zone = role("name", "zone biddingzone pricezone zoneid"),
+  load = role("power", "load peakload demand peakdemand pd"),
+  supply = role("power", "supply flatsupply", { guarded = { "supply" } }),
+  hydro = role("power", "peakhydro"),
+  import = role("power", "peakimport"),
 }
-local LINES = {
-  name = { kind = "name", names = { "name", "line", "branch" } },
-  from = { kind = "name", names = { "from", "frombus", "fbus", "bus0" } },
-  to = { kind = "name", names = { "to", "tobus", "tbus", "bus1" } },
-  reactance = { kind = "number", names = { "reactance", "x" } },
-  limit = {
-    kind = "power",
-    names = { "limit", "rating", "capacity", "ratea", "snom" },
-    guarded = { "limit", "rating" },
+local LINES = tables.merge(service.ROLES, {
+  name = role("name", "name line branch uid id", { is_label = true }),
+  from = role("name", "from frombus fbus bus0"),
+  to = role("name", "to tobus tbus bus1"),
+  reactance = role("number", "reactance x"),
+  limit = role(
+    "power",
+    "limit rating capacity ratea snom contrating continuousrating normalrating "
+      .. "thermallimit maxflow",
+    { guarded = { "limit", "rating" } }
+  ),
+  limit_share = role("share", "smaxpu"),
+  tap = role("number", "tap tapratio trratio ratio"),
+  competitive = role("flag", "competitive", { guarded = { "competitive" } }),
+})
+local LINE_SUSPECTS = tables.extend({
+  {
+    what = "a limit",
+    roles = { "limit" },
+    unless = "limit",
+    "rat[ei]",
+    "limit",
+    "max",
+    "cap",
+    "mva$",
+    "mw$",
+    "thermal",
+    "ntc",
   },
-  competitive = { kind = "flag", names = { "competitive" }, guarded = { "competitive" } },
+  { what = "a derating", roles = { "limit_share" }, "derat", "availab" },
+  { what = "a count of circuits, or a phase shift", roles = {}, "parallel", "circuits", "shift" },
+}, service.SUSPECTS)
+local BUS_SUSPECTS = {
+  {
+    what = "more load or supply",
+    roles = { "load", "supply" },
+    "^load.",
+    "mwload",
+    "demand",
+    "status",
+  },
 }
+folder.ROLES = tables.merge(BUSES, LINES)
 local POCKETS = {
   name = { kind = "name", names = { "name", "pocket" } },
   limit = { kind = "power", names = { "importlimit", "limit" } },
@@ -82,82 +115,72 @@ end
 ---@param name string
 ---@param roles table<string, Role>
 ---@return Sheet
-local function open(case, name, roles)
-  return Sheet.find(text.read(case.paths[name]), case.paths[name], roles, case.options)
-end
-
----pandas writes the whole numbers of a column that has a gap as 12.0.
----@param case Folder
----@param sheet Sheet
----@param row Row
----@param role string
----@param name string?
----@return string
-local function bus_at(case, sheet, row, role, name)
-  name = name or sheet:text(row, role)
-  local found = case.buses[name] and name or name:match "^(%d+)[.,]0+$"
-  return case.buses[found] and found
-    or sheet:fail(
-      row,
-      sheet.columns[role],
-      "there is no bus %s in buses.csv; %s",
-      validate.show(name),
-      errors.suggest(name, tables.keys(case.buses))
-    )
-end
+local function open(case, name, roles) return Sheet.open(case.paths[name], roles, case.options) end
 
 ---@param case Folder
 ---@param shape number[]?
 ---@return table[]
 local function read_buses(case, shape)
   local sheet = open(case, "buses", BUSES)
-  sheet:require("bus", "load")
-  return tables.map(
-    sheet:load(function(count) limits.check("buses", count, sheet.path) end),
-    function(row)
-      local load, flat = sheet:number(row, "load"), sheet:number(row, "supply", 0) or 0
-      local following = (sheet:number(row, "hydro", 0) or 0)
-        + (sheet:number(row, "import", 0) or 0)
-        + math.max(-load, 0)
-      load = math.max(load, 0)
-      return {
-        name = sheet:unique(row, "bus", case.buses),
-        area = sheet:text(row, "area") or sheet:text(row, "zone"),
-        zone = sheet:text(row, "zone"),
-        load = shape and { scale = load, profile = shape } or load,
-        supply = shape and { base = flat, scale = following, profile = shape } or flat + following,
-      }
-    end
-  )
+  sheet.suspects = BUS_SUSPECTS
+  sheet:require("bus", not case.options.demand and "load" or nil)
+  return tables.map(sheet:load "buses", function(row)
+    local load, flat = sheet:number(row, "load") or 0, sheet:number(row, "supply", 0) or 0
+    local following = (sheet:number(row, "hydro", 0) or 0)
+      + (sheet:number(row, "import", 0) or 0)
+      + math.max(-load, 0)
+    load = math.max(load, 0)
+    return {
+      name = sheet:unique(row, "bus", case.buses),
+      area = sheet:text(row, "area") or sheet:text(row, "zone"),
+      zone = sheet:text(row, "zone"),
+      load = shape and { scale = load, profile = shape } or load,
+      supply = shape and { base = flat, scale = following, profile = shape } or flat + following,
+    }
+  end)
+end
+
+---A rating of 0 is none, as in MATPOWER; but under PyPSA's header, s_nom, it carries nothing.
+---@param sheet Sheet
+---@param row Row
+---@return (number|table)?
+local function limit_in(sheet, row)
+  if (sheet:text(row, "limit") or "inf"):lower() == "inf" then return nil end
+  local title, rating = sheet.columns.limit.title, sheet:number(row, "limit", 0)
+  local limit = rating * (sheet:optional(row, "limit_share", 0) or 1)
+  if limit > 0 then return limit end
+  if rating > 0 or header.plain(title):find "^snom" then return { base = 0 } end
+  if title:lower() ~= "limit" then
+    log.notice("%s: a '%s' of 0 is taken for no limit", sheet.path, title)
+  end
+  return nil
 end
 
 ---@param case Folder
 ---@return table[]
 local function read_lines(case)
   local sheet, seen = open(case, "lines", LINES), {}
+  sheet.suspects = LINE_SUSPECTS
   sheet:require("from", "to", "reactance")
-  return tables.map(
-    sheet:load(function(count) limits.check("lines", count, sheet.path) end),
-    function(row)
-      local unlimited = (sheet:text(row, "limit") or "inf"):lower() == "inf"
-      local limit = not unlimited and sheet:number(row, "limit", 0) or 0
-      local line = {
-        name = sheet:unique(row, "name", seen),
-        from = bus_at(case, sheet, row, "from"),
-        to = bus_at(case, sheet, row, "to"),
-        reactance = sheet:number(row, "reactance"),
-        limit = limit > 0 and limit or nil,
-        competitive = sheet:flag(row, "competitive"),
-      }
-      if line.reactance == 0 then
-        sheet:fail(row, sheet.columns.reactance, "a reactance cannot be 0; merge the two buses")
-      end
-      if line.from == line.to then
-        sheet:fail(row, sheet.columns.to, "the line ends where it starts")
-      end
-      return line
+  sheet:load "lines"
+  return tables.map(service.keep_running(sheet), function(row)
+    local tap = sheet:optional(row, "tap", 0) or 0
+    local line = {
+      name = sheet:unique(row, "name", seen),
+      from = sheet:bus(row, "from", case.buses),
+      to = sheet:bus(row, "to", case.buses),
+      reactance = sheet:number(row, "reactance") * (tap == 0 and 1 or tap),
+      limit = limit_in(sheet, row),
+      competitive = sheet:flag(row, "competitive"),
+    }
+    if line.reactance == 0 then
+      sheet:fail(row, sheet.columns.reactance, "a reactance cannot be 0; merge the two buses")
     end
-  )
+    if line.from == line.to then
+      sheet:fail(row, sheet.columns.to, "the line ends where it starts")
+    end
+    return line
+  end)
 end
 
 ---A unit follows the column of availability.csv that its `profile` names, or that has its own name.
@@ -173,9 +196,14 @@ local function read_units(case)
       return sheet:has(row, "profile") and sheet:text(row, "profile") or units[u].name or ""
     end
   )
-  local profiles = path and hourly.read_named(text.read(path), path, names, case.options) or {}
+  local profiles = path and hourly.shares(path, case.options, tables.positions(names)) or {}
   for u, row in ipairs(sheet.rows) do
-    units[u].bus, units[u].availability = bus_at(case, sheet, row, "bus"), profiles[names[u]]
+    local unit, profile = units[u], profiles[names[u]]
+    unit.bus = sheet:bus(row, "bus", case.buses)
+    if profile then
+      unit.availability = unit.availability and { scale = unit.availability, profile = profile }
+        or profile
+    end
     if sheet:has(row, "profile") and not profiles[names[u]] then
       sheet:fail(
         row,
@@ -195,7 +223,7 @@ local function read_stores(case)
   sheet:require "bus"
   local stores = fleet.read(sheet, true)
   for s, row in ipairs(sheet.rows) do
-    stores[s].bus = bus_at(case, sheet, row, "bus")
+    stores[s].bus = sheet:bus(row, "bus", case.buses)
   end
   return stores
 end
@@ -208,7 +236,7 @@ local function read_pockets(case)
   return tables.map(sheet:load(), function(row)
     local buses = {}
     for name in sheet:text(row, "buses"):gmatch "[^%s;,]+" do
-      buses[#buses + 1] = bus_at(case, sheet, row, "buses", name)
+      buses[#buses + 1] = sheet:bus(row, "buses", case.buses, name)
     end
     return {
       name = sheet:unique(row, "name", seen),
@@ -226,16 +254,23 @@ function folder.read(path, options)
   path = path:gsub("(.)/+$", "%1")
   local case = { paths = find_tables(path), options = options, buses = {} }
   local shaped = case.paths.load_shape
-  local shape = shaped and hourly.read(text.read(shaped), shaped, "share", options)
+  local shape = shaped and demand.total(shaped, "share", options)
   local spec = { buses = read_buses(case, shape) }
   spec.lines = read_lines(case)
   fleet.add(spec, read_units(case))
   if case.paths.storage then fleet.add(spec, read_stores(case)) end
   spec.interfaces = case.paths.pockets and read_pockets(case)
-  local timed = shape or tables.pluck(spec.units or {}, "availability")[1] or { 1 }
-  local day = series.periods_in_day(tonumber(options.period_hours) or series.steps[timed])
-  spec.periods = day and #timed % day == 0 and day or nil
+  spec.is_by_day = true
   return spec
+end
+
+---The lines of a folder in another format, if its table is like ours.
+---@param path string
+---@param buses table<string, any>
+---@param options table
+---@return table[]
+function folder.lines(path, buses, options)
+  return read_lines { paths = { lines = path }, buses = buses, options = options }
 end
 
 return folder

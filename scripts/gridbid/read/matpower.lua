@@ -14,6 +14,7 @@ local F_BUS, T_BUS, BR_X, RATE_A, TAP, SHIFT, BR_STATUS, ANGMIN, ANGMAX =
   1, 2, 4, 6, 9, 10, 11, 12, 13
 local MODEL, NCOST, COST = 1, 4, 5
 local PIECEWISE, POLYNOMIAL, ISOLATED = 1, 2, 4
+local REFERENCE = 3 -- a type of bus
 
 ---@class MatpowerCase
 ---@field path string
@@ -309,6 +310,33 @@ local function check_fields(fields, path)
   end
 end
 
+---In MATPOWER a generator that can only absorb power is a dispatchable load, and its cost is minus
+---its value.
+---@param unit table
+---@return table
+local function as_buyer(unit)
+  local bid = tables.map(unit.cost, function(_, k)
+    local mw, price, end_price = table.unpack(unit.cost[#unit.cost + 1 - k])
+    return { mw, end_price, price }
+  end)
+  return { name = unit.name, bus = unit.bus, bid = bid }
+end
+
+---@param case MatpowerCase
+local function notice_references(case)
+  local references = tables.map(
+    case.fields.bus,
+    function(row) return row[BUS_TYPE] == REFERENCE or nil end
+  )
+  if not references[2] then return end
+  log.notice(
+    "%s has %d reference buses. If lines join them, MATPOWER fixes the angle at each, which "
+      .. "constrains the flows and may raise the cost; gridbid leaves them free",
+    case.path,
+    #references
+  )
+end
+
 ---@param source string
 ---@param path string
 ---@return table the description of a market
@@ -317,9 +345,15 @@ function matpower.read(source, path)
   check_fields(case.fields, path)
   local spec = { buses = read_buses(case), lines = read_lines(case), units = {} }
   spec.links = read_links(case)
+  notice_references(case)
   for g, row in ipairs(case.fields.gen) do
     if bus_at(case, row, GEN_BUS) and cell(case, row, GEN_STATUS) > 0 then
-      table.insert(spec.units, read_unit(case, g))
+      local unit = read_unit(case, g)
+      if unit.cost.minimum < 0 and row[PMAX] == 0 then
+        spec.buyers = tables.extend(spec.buyers or {}, { as_buyer(unit) })
+      else
+        table.insert(spec.units, unit)
+      end
     end
   end
   return spec

@@ -11,7 +11,7 @@ local WORKBOOK = "save the sheet as CSV (File, Save As, CSV UTF-8) and give that
 local MAT_FILE =
   "a MATLAB .mat file; in MATLAB run savecase('case.m', loadcase('case.mat')) and give the .m file"
 local NOT_TEXT = {
-  { "^PK\3\4", "a workbook or a zip archive; " .. WORKBOOK },
+  { "^PK\3\4", "a workbook or a zip archive; name it .xlsx if it is one, or " .. WORKBOOK },
   { "^\208\207\17\224", "an Excel workbook; " .. WORKBOOK },
   { "^MATLAB %d%.%d MAT%-file", MAT_FILE },
   { "^\31\139", "compressed; unpack it with gunzip" },

@@ -64,8 +64,29 @@ local function power(unit)
     or POWER[unit:match "^(.*)h?/h$"]
 end
 
+-- The MWh in one unit of fuel.
+local FUEL = { mwh = 1, kwh = 1e-3, gj = 1 / 3.6, mj = 1 / 3600, kj = 1 / 3.6e6 }
+FUEL.mmbtu, FUEL.btu = 0.29307107017, 0.29307107017e-6
+local MASS =
+  { t = 1, ton = 1, tonne = 1, kg = 1e-3, g = 1e-6, lb = 4.5359237e-4, lbs = 4.5359237e-4 }
+local SHARES = { ["%"] = 0.01, percent = 0.01, pct = 0.01, pu = 1, share = 1 }
+
+---@param unit string such as mmbtu/mwh
+---@param above table<string, number>
+---@param below table<string, number>
+---@return number?
+local function ratio(unit, above, below)
+  local top, bottom = unit:gsub("per", "/"):gsub("wh[te][hl]", "wh"):match "^(.*)/(.*)$"
+  return above[top] and below[bottom] and above[top] / below[bottom]
+end
+
 local FACTORS = {
-  power = power,
+  power = function(unit) return power((unit:gsub("^/", ""):gsub("per", "/"):gsub("/hr$", "/h"))) end,
+  heat_rate = function(unit) return ratio(unit, FUEL, FUEL) end,
+  fuel_price = function(unit) return ratio(unit, MONEY, FUEL) end,
+  fuel_emissions = function(unit) return ratio(unit:gsub("co2e?", ""), MASS, FUEL) end,
+  carbon_price = function(unit) return ratio(unit:gsub("co2e?", ""), MONEY, MASS) end,
+  share_rate = function(unit) return SHARES[unit] or ratio(unit, SHARES, HOURS) end,
   price = function(unit)
     local money, energy = unit:gsub("per", "/"):match "^(.*)/(.*)$"
     if not money then
@@ -74,11 +95,11 @@ local FACTORS = {
     if not money then return MONEY[unit] == 1 and 1 or nil end
     return MONEY[money] and power(energy) and MONEY[money] / power(energy)
   end,
-  share = function(unit)
-    return ({ ["%"] = 0.01, percent = 0.01, pct = 0.01, pu = 1, share = 1 })[unit]
-  end,
+  share = function(unit) return SHARES[unit] end,
   money = function(unit) return MONEY[unit:gsub("/h$", ""):gsub("/start$", "")] end,
-  emissions = function(unit) return EMISSIONS[unit:gsub("co2e?", ""):gsub("per", "/")] end,
+  emissions = function(unit)
+    return EMISSIONS[unit:gsub("co2e?", ""):gsub("per", "/"):gsub("whel$", "wh")]
+  end,
   hours = function(unit) return HOURS[unit] end,
   number = function(unit) return unit == "pu" and 1 or nil end,
 }
@@ -91,7 +112,36 @@ units.EXAMPLES = {
   money = "$ or $/h",
   emissions = "t/MWh or kg/MWh",
   hours = "h or min",
+  heat_rate = "Btu/kWh, MMBtu/MWh or GJ/MWh",
+  fuel_price = "$/MMBtu, $/GJ or $/MWh",
+  fuel_emissions = "t/MWh or lb/MMBtu",
+  carbon_price = "$/t",
+  share_rate = "%/min or %/h",
 }
+
+local HINTS = {}
+for word in
+  (
+    "kw gw kwh gwh twh ct cent cents pence % pct percent thousand thousands million "
+    .. "millions mio tsd 000 '000 000s '000s x1000"
+  ):gmatch "%S+"
+do
+  HINTS[word] = true
+end
+
+---@param word string in lower case
+---@return boolean whether it would scale a number
+function units.is_hint(word) return HINTS[word] ~= nil end
+
+---@param unit string of a heat rate or a fuel price
+---@return number? the MWh in the unit of fuel that goes with it; that of Btu/kWh is the MMBtu
+function units.fuel_basis(unit)
+  unit = unit:lower()
+  return unit:find "btu" and FUEL.mmbtu
+    or unit:find "[gmk]j" and FUEL.gj
+    or unit:find "wh" and 1
+    or nil
+end
 
 ---@param unit string
 ---@param kind string

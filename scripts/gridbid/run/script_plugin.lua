@@ -285,10 +285,17 @@ end
 
 ---@param firm Firm
 ---@param plan Plan
+---@param period integer? if it bids for only one
 ---@return table
-local function firm_view(firm, plan)
+local function firm_view(firm, plan, period)
   local units = table.move(plan.market.units, firm.first, firm.last, 1, {})
-  return { name = firm.name, units = units, price_cap = plan.data.price_cap, rounds = plan.rounds }
+  return {
+    name = firm.name,
+    units = units,
+    price_cap = plan.data.price_cap,
+    rounds = plan.rounds,
+    period = period,
+  }
 end
 
 ---Gives the plugin's line to any error, even one raised inside a function such as math.min.
@@ -308,8 +315,9 @@ end
 ---@param simulation Simulation
 ---@param stage Stage
 ---@param firm Firm?
+---@param period integer?
 ---@return table
-function script_plugin.wrap(choice, simulation, stage, firm)
+function script_plugin.wrap(choice, simulation, stage, firm, period)
   local spec, plan, slot = {}, simulation.plan, #simulation.states + 1
   for name, value in pairs(choice.plugin.script) do
     spec[name] = located(value)
@@ -331,7 +339,9 @@ function script_plugin.wrap(choice, simulation, stage, firm)
     fixed_offers = features.fixed_offers or nil,
   }
   function wrapped.start()
-    if spec.start then spec.start(state(), firm and firm_view(firm, plan) or plan.market) end
+    if spec.start then
+      spec.start(state(), firm and firm_view(firm, plan, period) or plan.market)
+    end
     if not firm then return end
     local actions = validate.integer(state().actions or 0, "self.actions", 0, 1e6)
     return actions, features.payoffs, features.profile

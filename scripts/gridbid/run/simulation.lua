@@ -64,7 +64,8 @@ end
 function Simulation:add(role, choice, stage, agent)
   local data, plugin = self.plan.data, choice.plugin
   local firm = agent and data.firms[agent.firm]
-  local body = plugin.handle or script_plugin.wrap(choice, self, stage, firm)
+  local body = plugin.handle
+    or script_plugin.wrap(choice, self, stage, firm, agent and agent.period)
   if agent and plugin.script then agent.slot = #self.states end
   self.engine:add(
     role,

@@ -3,6 +3,7 @@ local errors = require "gridbid.base.errors"
 local model = require "gridbid.market.model"
 local outturn = require "gridbid.market.outturn"
 local plugins = require "gridbid.run.plugins"
+local replay = require "gridbid.run.replay"
 local script_plugin = require "gridbid.run.script_plugin"
 local series = require "gridbid.market.series"
 local tables = require "gridbid.base.tables"
@@ -44,7 +45,11 @@ end
 ---@param data MarketData
 ---@return Choice[]
 local function read_learners(spec, data)
-  local usual = plugins.choose(spec.learner or "truthful", "learner", "learner")
+  local usual = plugins.choose(
+    spec.learner or data.has_submitted and replay(data) or "truthful",
+    "learner",
+    "learner"
+  )
   local learners = tables.map(data.firms, function() return usual end)
   for name, given in pairs(validate.typed(spec.learners or {}, "learners", "table")) do
     local f = validate.member(name, "learners", "firm", data.firm_index)
