@@ -53,7 +53,7 @@ FUZZ_SECONDS ?= 600
 fuzz:
 	@cmake/packages.sh test
 	$(call build,build/sanitize,-DGRIDBID_SANITIZE=ON,all)
-	@printf '%s\n' tables matpower ames pglib_uc bindings | xargs -P $(JOBS) -I {} \
+	@printf '%s\n' tables folders offers workbooks matpower ames pglib_uc bindings | xargs -P $(JOBS) -I {} \
 	  build/sanitize/gridbid run tests/lua/fuzz_test.lua target={} seconds=$(FUZZ_SECONDS)
 
 install: all

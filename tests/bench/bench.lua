@@ -407,6 +407,33 @@ part("stages", false, function()
   end
 end)
 
+part("offers", false, function()
+  local function clear_days(days)
+    local path = SCRATCH .. ".csv"
+    local file <close> = assert(io.open(path, "w"))
+    file:write "period,unit,mw,price\n"
+    for step = 0, days * 24 * 2500 - 1 do
+      local unit = step // 5 % 500
+      file:write(
+        ("%d,U%d,%d,%.2f\n"):format(step // 2500 + 1, unit, 10 + unit % 7, 100 * math.random())
+      )
+    end
+    file:flush()
+    local _, cpu, peak = measure(("clear --offers %s --demand 20000"):format(path))
+    os.remove(path)
+    return cpu, peak
+  end
+  local short, small = clear_days(3)
+  local long, large = clear_days(30)
+  show(
+    "Time for a month of offers over three days",
+    long / short,
+    "about 10",
+    versus(long, short, "s", 1)
+  )
+  show("Memory for the same", large / small, "about 10", versus(large, small, "MB", 1))
+end)
+
 -- CPU seconds of a piece of slow_cases.lua, here and in the gridbid that base=PATH names, if any.
 local function against_base(name, target, work)
   local command = (" run '%s' work=%s cases='%s' 2>/dev/null"):format(

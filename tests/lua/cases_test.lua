@@ -100,4 +100,38 @@ t.with_cases(
   end
 )
 
+-- The totals are sums of the files' own columns, made apart. The German day's cost is that of a
+-- linear program in angles, solved by HiGHS.
+t.with_cases("the German grid, as PyPSA exports it", function(cases)
+  local market = gb.read(cases .. "/pypsa-scigrid-de")
+  t.contains(t.described, "1423 units, 172540.55 MW", "38 stores", "585 buses, 948 lines")
+  if t.sanitized then return end -- it would take minutes
+  t.near(
+    gb.clear { market = market },
+    { cost = 6684817.32, served = 1209951.68, fallbacks = 0 },
+    0.01
+  )
+end)
+
+t.with_cases("RTS-GMLC as published", function(cases)
+  local run = gb.clear { market = gb.read(cases .. "/rts-gmlc") }
+  t.contains(t.described, "14499.8 MW", "8784 periods")
+  local wind = 0
+  for name, unit in pairs(run.units) do
+    if name:find "WIND" then wind = wind + unit.offered end
+  end
+  t.near({ 366 * run.served, 366 * wind }, { 37655798.9, 7149382.4 }, 0.01)
+end)
+
+t.with_cases("exports of market operators and other models", function(cases)
+  local function read(name, options) return gb.read(cases .. "/exports/" .. name, options) end
+  t.near(read "aemo_mms_regionsum.csv", { 8572.87 + 5475.28 + 1600.75 + 1107.02 + 5310.48 })
+  t.near(read "assume_demand_by_node.csv", { 34280, 34160, 34040 })
+  t.near(read("assume_powerplant_units.csv").units[2].cost:price(1), (2 + 0.4 * 25) / 0.5 + 1.65)
+  local genx = read("genx_generators.csv", { fuel_prices = { pacific_naturalgas = 3 } })
+  t.near({ genx.units[3].cost:price(1), genx.storage[1].store.power }, { 7.52 * 3 + 3.4, 42 })
+  t.near(gb.clear { market = read "omie_curve.txt" }, { price = 180.3, served = 11.7 + 9.5 + 12.5 })
+  t.near(gb.clear({ market = read("nem_bids_long.csv", { demand = 10 }) }).periods[7].price, -918.4)
+end)
+
 t.finish()

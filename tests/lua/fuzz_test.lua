@@ -1,6 +1,7 @@
 -- Damages good input at random. Whatever comes of it must be a result or a worded error, promptly.
 -- The suite runs a short, seeded version; `make fuzz` runs each target for ten minutes.
 local core = require "gridbid.core"
+local exports = require "exports"
 local format = require "gridbid.base.format"
 local gb = require "gridbid"
 local samples = require "samples"
@@ -229,6 +230,8 @@ local function whole_spec()
   }
 end
 
+local WORKBOOK = exports.zip(exports.workbook)
+
 local TARGETS = {
   tables = function()
     if math.random(3) > 1 then
@@ -247,6 +250,26 @@ local TARGETS = {
       t.write("grid/" .. name .. ".csv", name == damaged and damage(text) or text)
     end
     return t.read("grid/" .. damaged .. ".csv"), function() clear_file(t.scratch .. "/grid") end
+  end,
+  folders = function()
+    local name = pick { "pypsa", "rts", "assume" }
+    local damaged = pick(tables.keys(exports[name]))
+    for file, text in pairs(exports[name]) do
+      t.write(("%s/%s.csv"):format(name, file), file == damaged and damage(text) or text)
+    end
+    return t.read(("%s/%s.csv"):format(name, damaged)),
+      function() clear_file(t.scratch .. "/" .. name) end
+  end,
+  offers = function()
+    local text = damage(exports.offers)
+    return text, function() clear_file(t.write("offers.csv", text)) end
+  end,
+  workbooks = function()
+    local part = pick(tables.keys(exports.workbook))
+    local text = damage(exports.workbook[part])
+    local bytes = math.random(4) == 1 and damage(WORKBOOK)
+      or exports.zip(tables.merge(exports.workbook, { [part] = text }))
+    return text, function() clear_file(t.write("book.xlsx", bytes) .. pick { "", "#Load" }) end
   end,
   matpower = function()
     local text = damage(
@@ -296,10 +319,7 @@ for name, next_input in pairs(TARGETS) do
   if name == (target or name) then
     t.test("fuzzing " .. name, function()
       local deadline, trials, accepted, faults = core.seconds() + seconds, 0, 0, {}
-      while
-        trials < TRIALS // (name == "bindings" and t.sanitized and 5 or 1)
-        or core.seconds() < deadline
-      do
+      while trials < TRIALS // (t.sanitized and 5 or 1) or core.seconds() < deadline do
         local input, attempt = next_input()
         local start = os.clock()
         local ok, cause = pcall(attempt)

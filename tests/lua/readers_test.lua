@@ -185,7 +185,7 @@ for _, case in ipairs {
   { "name,capacity,cost,cost_unit\nA,900,0.009,$/kWh\n", "a column of units" },
   { "time,load\n1,5\n" .. ("9"):rep(1e5) .. "x,5\n", "is not a time" },
   { "0\n1000\n1040\n", "the header that pandas writes" },
-  { "begins,zone,mw\n2024-07-01 04:00,N,5\n2024-07-01 04:00,S,5\n", "those that share a time" },
+  { "begins,run,mw\n2024-07-01 04:00,N,5\n2024-07-01 04:00,S,5\n", "those that share a time" },
   {
     HEAD .. 'A,F,"1,200",20\n',
     "'1,200' may have a decimal mark or a thousands separator",

@@ -13,6 +13,7 @@ local tables = require "gridbid.base.tables"
 local validate = require "gridbid.base.validate"
 
 local MOST_PERIODS_SHOWN = 48
+local RATIOS = { rsi = true, markup = true, withheld = true }
 
 ---@param simulation Simulation
 ---@return any[]
@@ -45,7 +46,7 @@ local function print_text(simulation, name, header)
     for c = 2, #header do
       if header[c] == "gap" then
         row[c] = ("%.3g%%"):format(100 * row[c])
-      elseif row[c] and (header[c] == "rsi" or header[c] == "markup" or header[c] == "withheld") then
+      elseif row[c] and RATIOS[header[c]] then
         row[c] = ("%.3f"):format(row[c])
       elseif type(row[c]) == "number" and header[c] ~= "on" and header[c] ~= "pivotal" then
         row[c] = format.number(row[c], header[c]:find "price" and 0.1 or 10)
@@ -87,7 +88,11 @@ local function run(given)
   pace.notice_long_run(simulation)
   if as_csv then
     log.print(format.csv_row(header))
-    period_tables.each_row(simulation, name, function(row) log.print(format.csv_row(row, #header)) end)
+    period_tables.each_row(
+      simulation,
+      name,
+      function(row) log.print(format.csv_row(row, #header)) end
+    )
   else
     print_text(simulation, name, header)
   end
@@ -119,13 +124,16 @@ end
 return {
   usage = "clear CASE [--demand MW|FILE] --rule RULE [options]",
   summary = "Clears truthful or submitted offers once",
-  about = case.ABOUT
-    .. "Give a rule's parameters as RULE:name=value.",
+  about = case.ABOUT .. "Give a rule's parameters as RULE:name=value.",
   operands = { "CASE?" },
   options = tables.extend({
     { "--rule", "RULE", "the clearing rule (default lmp on a network, else uniform)" },
     { "--stages", "A,B", "rules that clear one after another, as in zonal,redispatch" },
-    { "--table", "NAME", "summary (the default), units, storage, buses, branches, pivotal or flags" },
+    {
+      "--table",
+      "NAME",
+      "summary (the default), units, storage, buses, branches, pivotal or flags",
+    },
     { "--format", "text|csv", "csv has every digit" },
   }, options.CASE),
   run = run,

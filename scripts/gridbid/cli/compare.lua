@@ -5,10 +5,10 @@ local errors = require "gridbid.base.errors"
 local files = require "gridbid.base.files"
 local gb = require "gridbid"
 local markets = require "gridbid.market"
-local submitted = require "gridbid.compare.submitted"
 local options = require "gridbid.cli.options"
 local plugins = require "gridbid.run.plugins"
 local settings = require "gridbid.experiment.settings"
+local submitted = require "gridbid.compare.submitted"
 local tables = require "gridbid.base.tables"
 
 ---@param given Given
@@ -26,7 +26,9 @@ local function run(given)
     errors.fail "--rules names a rule twice"
   end
   if markets.data(market).has_submitted then
-    if given.learner then errors.fail "--offers prices the offers as they are, so leave out --learner" end
+    if given.learner then
+      errors.fail "--offers prices the offers as they are, so leave out --learner"
+    end
     case.notice_stand_in_costs(market, case.mitigation(given))
     return submitted.run(given[1], market, rules, options.plugins(given.mitigation))
   end
@@ -61,7 +63,8 @@ end
 return {
   usage = "compare CASE [--demand MW|FILE] [--rules A,B] [--learner NAME] [options]",
   summary = "Compares pricing rules on a case, with bidders who learn",
-  about = case.ABOUT .. "The first rule is the "
+  about = case.ABOUT
+    .. "The first rule is the "
     .. "baseline. Give a plugin's parameters as NAME:name=value:name=value, and a list as 1,2,3.",
   operands = { "CASE?" },
   options = tables.extend(

@@ -104,8 +104,20 @@ local TABLES = {
   },
 }
 
-TABLES.pivotal = { "firm", "rsi", "pivotal", "capacity", "demand", is_conduct = true, rows = monitor.pivotal }
-TABLES.flags = { "unit", "firm", "policy", "cut", "restored", "markup", "withheld", "pivotal", is_conduct = true, rows = monitor.flags }
+TABLES.pivotal =
+  { "firm", "rsi", "pivotal", "capacity", "demand", is_conduct = true, rows = monitor.pivotal }
+TABLES.flags = {
+  "unit",
+  "firm",
+  "policy",
+  "cut",
+  "restored",
+  "markup",
+  "withheld",
+  "pivotal",
+  is_conduct = true,
+  rows = monitor.flags,
+}
 
 local WITH_COMMITMENT = { summary = { "uplift", "gap" }, units = { "on", "uplift" } }
 
@@ -139,7 +151,10 @@ end
 local function periods_for(simulation, name)
   if TABLES[name].is_conduct then return monitor.periods(simulation) end
   if name ~= "summary" then return periods.of(simulation) end
-  return tables.map(simulation.engine:outcome(), function(outcome) return periods.summary(outcome, simulation.plan.data) end)
+  return tables.map(
+    simulation.engine:outcome(),
+    function(outcome) return periods.summary(outcome, simulation.plan.data) end
+  )
 end
 
 ---@param simulation Simulation

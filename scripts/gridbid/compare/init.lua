@@ -44,7 +44,9 @@ local FINER = { price_count = 161, shares = { 1, 0.75, 0.5, 0.25 } } -- the usua
 ---@param data MarketData
 ---@return { clearing: table?, stages: table[]? }
 function compare.clearing_of(rule, data)
-  if #data.buses == 1 or not plugins.find(rule[1], "clearing").features.zonal then return { clearing = rule } end
+  if #data.buses == 1 or not plugins.find(rule[1], "clearing").features.zonal then
+    return { clearing = rule }
+  end
   local first, later = tables.merge(rule), { "redispatch", pay = rule.pay or "at_cost" }
   first.pay = nil
   return { stages = { { clearing = first }, { clearing = later } } }
@@ -57,7 +59,13 @@ end
 local function add_redispatch(spec, data)
   local own = compare.clearing_of(spec.clearing, data)
   spec.clearing, spec.stages = own.clearing, own.stages
-  if not own.stages or own.stages[2].clearing.pay == "at_cost" or not NO_REGRET[spec.learner[1]] then return end
+  if
+    not own.stages
+    or own.stages[2].clearing.pay == "at_cost"
+    or not NO_REGRET[spec.learner[1]]
+  then
+    return
+  end
   for _, name in ipairs { "grid", "prices", "markups", "below_cost" } do
     if spec.learner[name] then return end
   end

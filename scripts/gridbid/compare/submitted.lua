@@ -46,7 +46,10 @@ function submitted.run(title, market, rules, policies)
   tables.extend(metrics, market.lacks_costs and {} or { "cost", "profit", "markup" })
   tables.extend(metrics, policies[1] and { "mitigated" } or {})
   for _, rule in ipairs(labels) do
-    paid[#paid + 1] = ("%s $/MWh under %s"):format(row_of(study, { rule = rule, policy = NO_POLICY }, metrics)[3], rule)
+    paid[#paid + 1] = ("%s $/MWh under %s"):format(
+      row_of(study, { rule = rule, policy = NO_POLICY }, metrics)[3],
+      rule
+    )
     for _, policy in ipairs { NO_POLICY, table.unpack(policy_labels) } do
       rows[#rows + 1] = row_of(study, { rule = rule, policy = policy }, metrics)
     end
@@ -56,7 +59,9 @@ function submitted.run(title, market, rules, policies)
     title = "The submitted offers, priced again",
     columns = tables.extend({ "rule", "policy" }, metrics),
     rows = rows,
-    note = ("The price is in $/MWh. Amounts are means for a round of %g h."):format(market.periods * market.period_hours),
+    note = ("The price is in $/MWh. Amounts are means for a round of %g h."):format(
+      market.periods * market.period_hours
+    ),
   }
   gb.answer(("With these offers buyers would have paid %s."):format(format.list(paid)))
   gb.answer(

@@ -62,7 +62,8 @@ function submitted.offer(unit, hour)
   if type(offer) ~= "string" then return offer end
   local blocks = submitted.blocks(offer)
   local lacking = unit.minimum - tables.sum(blocks, 1)
-  if lacking > 0 then table.insert(blocks, 1, { lacking, blocks[1] and blocks[1][2] or 0 }) end -- it must run
+  -- It must run.
+  if lacking > 0 then table.insert(blocks, 1, { lacking, blocks[1] and blocks[1][2] or 0 }) end
   return blocks
 end
 

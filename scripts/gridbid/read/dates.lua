@@ -147,7 +147,7 @@ end
 ---@param seconds number
 ---@return string
 function dates.show(seconds)
-  return os.date("!%Y-%m-%d %H:%M", math.floor(seconds - dates.days(1970, 1, 1) * dates.DAY)) --[[@as string]]
+  return os.date("!%Y-%m-%d %H:%M", math.floor(seconds - dates.days(1970, 1, 1) * dates.DAY))
 end
 
 return dates

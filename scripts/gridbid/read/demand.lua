@@ -129,7 +129,9 @@ end
 ---@param sheet Sheet
 ---@param parts Part[]
 local function check_same_times(sheet, parts)
-  local function start(part) return ((series.times_of[part.values].stamps or {})[1] or {}).seconds end
+  local function start(part)
+    return ((series.times_of[part.values].stamps or {})[1] or {}).seconds
+  end
   for _, part in ipairs(parts) do
     if #part.values ~= #parts[1].values or start(part) ~= start(parts[1]) then
       sheet:fail(

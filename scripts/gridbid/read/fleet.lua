@@ -182,7 +182,8 @@ local function check_minimum_units(sheet)
     sheet:fail(
       doubtful,
       column,
-      'this may be MW or a share of capacity; say which: --column "minimum=%s" or --column "minimum_share=%s"',
+      'this may be MW or a share of capacity; say which: --column "minimum=%s" or '
+        .. '--column "minimum_share=%s"',
       column.title,
       column.title
     )
@@ -303,7 +304,8 @@ local function check_emission_units(sheet)
     sheet:fail(
       sheet.header,
       column,
-      'this may be for each MWh of power or of fuel; say which: --column "emissions=%s" or --column "fuel_emissions=%s"',
+      "this may be for each MWh of power or of fuel; say which: --column "
+        .. '"emissions=%s" or --column "fuel_emissions=%s"',
       column.title,
       column.title
     )

@@ -122,7 +122,8 @@ function fuels.choose_columns(sheet)
     sheet:fail(
       sheet.header,
       given,
-      'this may be the whole cost, or the part beside fuel; give --column "vom=%s" or --ignore it, or leave out the fuel prices',
+      'this may be the whole cost, or the part beside fuel; give --column "vom=%s" or '
+        .. "--ignore it, or leave out the fuel prices",
       given.title
     )
   end
@@ -257,7 +258,8 @@ function fuels.check_cost(sheet, row)
     sheet:fail(
       row,
       column,
-      'this is less than the fuel costs, %g; if it is the cost beside fuel give --column "vom=%s", and else --ignore "%s"',
+      "this is less than the fuel costs, %g; if it is the cost beside fuel give "
+        .. '--column "vom=%s", and else --ignore "%s"',
       worked.cost,
       column.title,
       sheet.columns.fuel_price.title

@@ -145,7 +145,9 @@ end
 ---@return Reading?
 local function match_wanted(title, all, role, wanted)
   local name, unit = wanted:match "^(.-) *%[([^%[]*)%]$"
-  if name and wanted ~= title and plain(name) == plain(title) then return { unit = unit, rest = "" } end
+  if name and wanted ~= title and plain(name) == plain(title) then
+    return { unit = unit, rest = "" }
+  end
   if plain(title) == plain(wanted) then return header.reading(title, role.kind, true) end
   for _, reading in ipairs(all) do
     local is_unit = reading.is_last_bracket or units.factor(reading.unit, role.kind)

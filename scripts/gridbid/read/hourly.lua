@@ -12,7 +12,7 @@ local timing = require "gridbid.read.timing"
 
 local hourly = {}
 
-local HOUR = 3600
+local HOUR, SAMPLE = 3600, 50
 
 local LOADS = "demand load totaldemand totalload systemload systemdemand gridload "
   .. "netload netdemand "
@@ -99,19 +99,24 @@ function hourly.open(path, kind, options, sheet)
   return sheet
 end
 
----The columns that have no role yet, and hold numbers.
+---The columns that have no role yet, and hold numbers. One bad cell must not hide a column.
 ---@param sheet Sheet
 ---@param kind string
 ---@return Column[]
 function hourly.spare_columns(sheet, kind)
-  local used = sheet:used()
+  local used, next_row, has_numbers = sheet:used(), sheet:records(), {}
+  for _ = 1, SAMPLE do
+    for index, cell in ipairs(next_row() or {}) do
+      local is_number = sheet.MISSING[cell]
+        or numbers.split(cell)
+        or cell:find "^#"
+        or cell == "inf"
+      has_numbers[index] = has_numbers[index] or is_number and (cell ~= "" or nil)
+    end
+  end
   return tables.map(sheet.header, function(title, index)
-    local cell = sheet.first and sheet.first[index] or ""
     local is_spare = not used[index] and title ~= "" and not title:find "^Unnamed: "
-    return is_spare
-        and (sheet.MISSING[cell] or numbers.split(cell))
-        and header.column(title, index, kind)
-      or nil
+    return is_spare and has_numbers[index] and header.column(title, index, kind) or nil
   end)
 end
 
@@ -149,7 +154,8 @@ local function refuse_hidden_blocks(sheet, rows)
       sheet:fail(
         rows[#rows],
         column,
-        'the hours start again, and this column has %s and %s; add them up with --column "zone=%s", '
+        "the hours start again, and this column has %s and %s; add them up with "
+          .. '--column "zone=%s", '
           .. "choose one with --where, or --ignore it if they are days",
         first,
         last,

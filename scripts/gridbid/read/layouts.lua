@@ -9,7 +9,7 @@
 ---@field is_relaxed boolean? its minimums hold only while a unit is on, and so only on request
 ---@field has_ramps_by_period boolean? and not by the hour
 ---@field is_partial boolean? it may have other columns that matter
----@field omits table<string, string>? what a column with a value in it describes, which is not modelled
+---@field omits table<string, string>? by header, what is not modelled
 
 ---@type Layout[]
 return {

@@ -114,7 +114,8 @@ end
 ---@param rating number
 ---@return table?
 local function as_line(branch, reactance, rating)
-  if reactance ~= reactance or math.abs(reactance) == math.huge then return nil end -- it has no circuit
+  -- It has no circuit.
+  if reactance ~= reactance or math.abs(reactance) == math.huge then return nil end
   local limit = snapshots.combine(
     branch.case,
     branch:varying("s_max_pu", 1),

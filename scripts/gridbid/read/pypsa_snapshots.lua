@@ -97,7 +97,9 @@ local function read_series(case, path)
   sheet.header, sheet.is_known = sheet:first_row(), true
   for index = 2, #sheet.header do
     local title = sheet.header[index]
-    sheet.columns[title] = { index = index, title = title, kind = "number", unit = "", rest = "" }
+    sheet.columns[title] = title ~= ""
+        and { index = index, title = title, kind = "number", unit = "", rest = "" }
+      or nil
   end
   local rows = sheet:load()
   if #rows ~= case.count then

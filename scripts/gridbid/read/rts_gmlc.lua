@@ -92,6 +92,7 @@ local function heat_points(sheet, row, capacity)
   for k = 1, STEPS do
     local last, share = points[#points], sheet:optional(row, "Output_pct_" .. k) or 0
     if share * capacity > last[1] then
+      sheet:require("HR_incr_" .. k)
       local more = share * capacity - last[1]
       points[#points + 1] =
         { share * capacity, last[2] + more * sheet:number(row, "HR_incr_" .. k, 0) / 1000 }

@@ -77,7 +77,8 @@ local function has_running_status(sheet, row)
     sheet:fail(
       row,
       column,
-      '%s may be in service or not; list the ones that are, as in --where "%s=A,B", or --ignore the column',
+      '%s may be in service or not; list the ones that are, as in --where "%s=A,B", or '
+        .. "--ignore the column",
       validate.show(status),
       column.title
     )

@@ -126,7 +126,9 @@ end
 ---@param key string?
 ---@return Sheet
 function Sheet.open(path, roles, options, key)
-  local function has_key(source) return Sheet.find(source, path, roles, options).columns[key] ~= nil end
+  local function has_key(source)
+    return Sheet.find(source, path, roles, options).columns[key] ~= nil
+  end
   local is_read = options.source and options.source.path == path -- a pipe can be read only once
   local source = is_read and options.source.text
     or workbook.is_one(path) and workbook.read(path, has_key)
@@ -410,6 +412,9 @@ end
 function Sheet:number(row, role, low)
   local cell, column = self:text(row, role), self.columns[role]
   if not cell then return nil end
+  if self.decimal == "." and column.factor == 1 and #cell < 12 and cell:find "^%d+%.?%d*$" then
+    return tonumber(cell) + 0.0 -- most cells of a large table are this plain
+  end
   local digits, unit = numbers.split(cell)
   local value, factor =
     digits and numbers.parse(digits, self.decimal), units.factor(unit, column.kind)

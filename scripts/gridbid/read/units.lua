@@ -81,7 +81,9 @@ local function ratio(unit, above, below)
 end
 
 local FACTORS = {
-  power = function(unit) return power((unit:gsub("^/", ""):gsub("per", "/"):gsub("/hr$", "/h"))) end,
+  power = function(unit)
+    return power((unit:gsub("^/", ""):gsub("per", "/"):gsub("/hr$", "/h")))
+  end,
   heat_rate = function(unit) return ratio(unit, FUEL, FUEL) end,
   fuel_price = function(unit) return ratio(unit, MONEY, FUEL) end,
   fuel_emissions = function(unit) return ratio(unit:gsub("co2e?", ""), MASS, FUEL) end,

@@ -194,7 +194,7 @@ local function text_of(book, sheet)
     end
   end
   walk(book, sheet.part, open, close)
-  return "sep=\t\n" .. table.concat(lines, "\n") .. "\n"
+  return table.concat(lines, "\n") .. "\n"
 end
 
 ---@param path string
@@ -211,7 +211,7 @@ function workbook.read(path, suits)
   for _, sheet in ipairs(sheets) do
     if wanted and sheet.name:lower() == wanted:lower() then return text_of(book, sheet) end
     sheet.text = not wanted and not sheet.is_hidden and text_of(book, sheet)
-    if sheet.text and sheet.text:find("[^%s]", 6) then table.insert(filled, sheet) end
+    if sheet.text and sheet.text:find "%S" then table.insert(filled, sheet) end
   end
   if not wanted and #filled < 2 then return filled[1] and filled[1].text or "" end
   local fitting = tables.map(filled, function(sheet) return suits(sheet.text) and sheet or nil end)

@@ -77,11 +77,15 @@ end
 function monitor.flags(period, data)
   local firms = monitor.pivotal(period, data)
   if period.has_policies then
-    return tables.map(period.flags, function(flag) return tables.merge(flag, unit_row(period, flag.unit, data, firms)) end)
+    return tables.map(
+      period.flags,
+      function(flag) return tables.merge(flag, unit_row(period, flag.unit, data, firms)) end
+    )
   end
   return tables.map(data.units, function(unit, u)
     local row, own = unit_row(period, u, data, firms), period.units[u]
-    local asks_more = not data.spec.lacks_costs and own.asked > own.cost + 1e-9 * (1 + math.abs(own.cost))
+    local asks_more = not data.spec.lacks_costs
+      and own.asked > own.cost + 1e-9 * (1 + math.abs(own.cost))
     return not unit.buys and (asks_more or (row.withheld or 0) > 1e-9 or row.pivotal) and row or nil
   end)
 end

@@ -22,6 +22,7 @@ typedef struct cholesky {
   double *values;
   size_t size;
   double *inverse; /* [rows] 1 / D, or 0 for a dependent row */
+  double *waiting; /* room for a panel of columns, all 0 between factorisations */
 } cholesky;
 
 void cholesky_init(cholesky *c, const sparse_matrix *matrix, workspace *memory);

@@ -6,6 +6,7 @@
 #include <string.h>
 
 typedef double pair __attribute__((vector_size(16), aligned(8), may_alias));
+typedef double quad __attribute__((vector_size(32), aligned(8), may_alias));
 
 /* Short vectors are padded with zeros to whole multiples of LANES: a loop over what is left would
  * be mispredicted whenever the length changed, and cost more than the sum itself. */
@@ -94,6 +95,36 @@ static inline void sum_terms(double *to, const term *terms, int term_count, int 
     for (const term *t = terms; t < terms + term_count; t++) sum += t->times * t->vector[i];
     to[i] = sum;
   }
+}
+
+/* A function so marked is built for each width of vector, and the processor's own is chosen when
+ * the plugin loads. It must do the same sums in each lane, whatever their number. */
+#if defined __x86_64__ && defined __GLIBC__
+#define FOR_WIDE_VECTORS __attribute__((target_clones("avx2", "default")))
+#else
+#define FOR_WIDE_VECTORS
+#endif
+
+/* Adds the terms to `to`, in their order. */
+__attribute__((always_inline)) static inline void add_terms(double *to, const term *terms,
+                                                            int term_count, int count) {
+  int i = 0;
+  for (; i + 16 <= count; i += 16) {
+    quad *sum = (quad *)(to + i), a = sum[0], b = sum[1], c = sum[2], d = sum[3];
+    for (const term *t = terms; t < terms + term_count; t++) {
+      const quad *from = (const quad *)(t->vector + i);
+      a += t->times * from[0];
+      b += t->times * from[1];
+      c += t->times * from[2];
+      d += t->times * from[3];
+    }
+    sum[0] = a;
+    sum[1] = b;
+    sum[2] = c;
+    sum[3] = d;
+  }
+  for (const term *t = terms; t < terms + term_count; t++)
+    for (int k = i; k < count; k++) to[k] += t->times * t->vector[k];
 }
 
 #endif
