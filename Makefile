@@ -40,9 +40,11 @@ lint:
 	@cmake -S . -B build/lint -DCMAKE_BUILD_TYPE=Debug >/dev/null
 	@clang-format --dry-run --Werror $(C_FILES)
 	luacheck --quiet --no-color scripts tests
+	flake8 python tests
+	mypy --config-file python/pyproject.toml --cache-dir build/lint/mypy python
 	@printf '%s\n' $(filter %.c,$(C_FILES)) | xargs -P $(JOBS) -n 1 clang-tidy -p build/lint --quiet 2>build/lint/log \
 	  || { cat build/lint/log; exit 1; }
-	@echo "clang-format, luacheck and clang-tidy found nothing."
+	@echo "clang-format, luacheck, flake8, mypy and clang-tidy found nothing."
 
 bench:
 	@cmake/packages.sh test
@@ -58,6 +60,7 @@ fuzz:
 
 install: all
 	cmake --install build --prefix $(PREFIX)
+	@if command -v python3 >/dev/null; then python3 python/add_to_path.py $(PREFIX); fi
 
 deb:
 	@cmake/packages.sh test

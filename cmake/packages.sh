@@ -7,8 +7,9 @@ packages="gcc libc6-dev make cmake pkg-config liblua5.4-dev libglpk-dev libsuite
           libgsl-dev libsqlite3-dev libjansson-dev libzip-dev libexpat1-dev gnuplot-nox"
 case "${1:-build}" in
 test) packages="$packages g++ binutils git libcmocka-dev libopenmpi-dev openmpi-bin dpkg-dev file
-                coinor-cbc" ;;
-lint) packages="$packages libcmocka-dev libopenmpi-dev clang-format clang-tidy lua-check" ;;
+                coinor-cbc python3-numpy python3-pandas python3-pip" ;;
+lint) packages="$packages libcmocka-dev libopenmpi-dev clang-format clang-tidy lua-check
+                flake8 mypy python3-numpy" ;;
 esac
 
 if ! command -v apt-get >/dev/null || ! command -v dpkg-query >/dev/null; then

@@ -66,6 +66,23 @@ foreach(script ${lua_tests})
   add_test(NAME ${name} COMMAND gridbid run ${script})
   set_tests_properties(${name} PROPERTIES TIMEOUT 900)
 endforeach()
+
+# The first Python that has numpy. Debian's own is tried too, since its packages serve only that.
+find_program(usual_python python3)
+foreach(python ${usual_python} /usr/bin/python3)
+  execute_process(COMMAND ${python} -c "import numpy, pandas" RESULT_VARIABLE lacks OUTPUT_QUIET ERROR_QUIET)
+  if(NOT lacks AND NOT found_python)
+    set(found_python ${python})
+  endif()
+endforeach()
+file(WRITE ${PROJECT_BINARY_DIR}/tests/python_path "${found_python}")
+if(found_python AND NOT GRIDBID_SANITIZE)
+  add_test(NAME python_test COMMAND ${found_python} -B -m unittest discover -s ${CMAKE_CURRENT_SOURCE_DIR}/python)
+  set_tests_properties(python_test PROPERTIES ENVIRONMENT
+                       "PYTHONPATH=${PROJECT_SOURCE_DIR}/python;GRIDBID_LIBRARY=$<TARGET_FILE:gridbid_library>")
+endif()
+target_link_libraries(library_test PRIVATE gridbid_library)
+
 set_tests_properties(studies_test large_studies_test install_test scale_test docs_test equilibrium_test
                      null_models_test
                      PROPERTIES LABELS release COST 100)

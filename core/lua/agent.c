@@ -2,6 +2,7 @@
  * events and diagnostics are built on these. */
 #include "bindings.h"
 
+#include <gridbid/library.h>
 #include <string.h>
 
 #include "engine/loader.h"
@@ -166,6 +167,27 @@ static int turn(lua_State *L) {
   return push_turn(L, check_agent(L));
 }
 
+/* run:observations(agents) returns the bytes of a gridbid_observation for each table's `index`. */
+static int observations(lua_State *L) {
+  const run *r = &check_run(L)->run;
+  luaL_checktype(L, 2, LUA_TTABLE);
+  size_t count = lua_rawlen(L, 2);
+  double load = scenario_load(&r->now->stages->scenario, r->now->round + 1, 0, r->market->periods);
+  luaL_Buffer bytes;
+  char *room = luaL_buffinitsize(L, &bytes, count * sizeof(gridbid_observation));
+  for (size_t k = 0; k < count; k++) {
+    lua_rawgeti(L, 2, (lua_Integer)k + 1);
+    lua_getfield(L, -1, "index");
+    const agent *a = &r->now->agents[check_index(L, -1, r->agent_count)];
+    lua_pop(L, 2);
+    gridbid_observation seen = {load, a->turn.price, a->turn.sold * a->period_hours,
+                                a->turn.profit * a->period_hours};
+    memcpy(room + k * sizeof seen, &seen, sizeof seen);
+  }
+  luaL_pushresultsize(&bytes, count * sizeof(gridbid_observation));
+  return 1;
+}
+
 static int read_watched(lua_State *L) {
   const agent *a = lua_touserdata(L, lua_upvalueindex(1));
   context_of(L)->own = stream_at(~a->learner->stream, a->turn.round);
@@ -193,5 +215,6 @@ const luaL_Reg agent_methods[] = {{"hold", hold},
                                   {"lessons", lessons},
                                   {"settled", settled},
                                   {"turn", turn},
+                                  {"observations", observations},
                                   {"watcher", watcher},
                                   {NULL, NULL}};

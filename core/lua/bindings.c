@@ -14,7 +14,6 @@ static int open_core(lua_State *L) {
   bind_json(L);
   bind_xml(L);
   bind_zip(L);
-  bind_workers(L);
   bind_database(L);
   lua_pushliteral(L, GRIDBID_VERSION);
   lua_setfield(L, -2, "version");

@@ -8,21 +8,8 @@
 #ifndef GRIDBID_BINDINGS_H
 #define GRIDBID_BINDINGS_H
 
-#include <lauxlib.h>
-#include <lua.h>
-#include <signal.h>
-
+#include "context.h"
 #include "engine/run.h"
-
-/* What one Lua state shares among its bindings. */
-typedef struct context {
-  gb_random own, *random; /* math.random draws from *random */
-  const volatile sig_atomic_t *interrupted;
-} context;
-
-static inline context *context_of(lua_State *L) {
-  return *(context **)lua_getextraspace(L);
-}
 
 /* Makes require "gridbid.core" work, and puts math.random on the core's streams. */
 void bindings_open(lua_State *L, context *c);
@@ -37,7 +24,6 @@ void bind_statistics(lua_State *L);
 
 /* values.c: reading and writing Lua values. Fields are those of the table at `index`. */
 void *bind_alloc(lua_State *L, arena *a, size_t count, size_t size);
-void bind_class(lua_State *L, const char *name, const luaL_Reg *methods, lua_CFunction collect);
 int check_index(lua_State *L, int argument, int count);
 double number_field(lua_State *L, int index, const char *name, double absent);
 int integer_field(lua_State *L, int index, const char *name);

@@ -21,24 +21,6 @@ void *bind_alloc(lua_State *L, arena *a, size_t count, size_t size) {
   return r.block;
 }
 
-void bind_class(lua_State *L, const char *name, const luaL_Reg *methods, lua_CFunction collect) {
-  if (luaL_newmetatable(L, name)) {
-    lua_newtable(L);
-    lua_setfield(L, -2, "__index");
-  }
-  lua_getfield(L, -1, "__index");
-  if (methods) luaL_setfuncs(L, methods, 0);
-  if (collect) {
-    lua_pushcfunction(L, collect);
-    lua_pushvalue(L, -1);
-    lua_pushvalue(L, -1);
-    lua_setfield(L, -4, "close");
-    lua_setfield(L, -4, "__gc");
-    lua_setfield(L, -3, "__close");
-  }
-  lua_pop(L, 2);
-}
-
 int check_index(lua_State *L, int argument, int count) {
   lua_Integer index = luaL_checkinteger(L, argument);
   luaL_argcheck(L, index >= 1 && index <= count, argument, "out of range");

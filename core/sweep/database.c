@@ -1,6 +1,6 @@
 /* Just enough SQLite for scripts/gridbid/sweep/store.lua. An error is raised as a table with
  * SQLite's `message` and the `cause` that its code stands for, for that file to put into words. */
-#include "lua/bindings.h"
+#include "lua/context.h"
 #include "sweep.h"
 
 #include <errno.h>

@@ -1,6 +1,6 @@
 /* The two ways in which forked runs could still reach one another through files: a position in an
  * open file, which a fork shares, and a file that several of them write. */
-#include "lua/bindings.h"
+#include "lua/context.h"
 #include "sweep.h"
 
 #include <dirent.h>

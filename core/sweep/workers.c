@@ -3,7 +3,7 @@
  *
  * A worker that isolates its tasks runs no Lua itself. It forks a child for each, so that every
  * task starts from the same memory, whatever the tasks before it did. */
-#include "lua/bindings.h"
+#include "lua/context.h"
 #include "sweep.h"
 
 #include <errno.h>

@@ -434,6 +434,22 @@ part("offers", false, function()
   show("Memory for the same", large / small, "about 10", versus(large, small, "MB", 1))
 end)
 
+part("python", false, function()
+  local path <close> = io.open(BUILD .. "/tests/python_path")
+  local python = path and path:read "l"
+  if not python then return print "skipped: there is no Python with numpy" end
+  local command = "PYTHONPATH='%s' GRIDBID_LIBRARY='%s/libgridbid.so' %s -B '%s'"
+  local ours, empty, growth =
+    numbers_from(command:format(gb.beside "../../python", BUILD, python, gb.beside "step.py"))
+  show(
+    "A step from Python over an empty one",
+    ours / empty,
+    "10 or less",
+    versus(ours, empty, "us", 1e6)
+  )
+  show("Memory at a million steps over 100,000", growth, "flat")
+end)
+
 -- CPU seconds of a piece of slow_cases.lua, here and in the gridbid that base=PATH names, if any.
 local function against_base(name, target, work)
   local command = (" run '%s' work=%s cases='%s' 2>/dev/null"):format(

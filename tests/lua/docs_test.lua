@@ -9,12 +9,21 @@ local t = require "harness"
 
 local function squeezed(text) return (text:gsub(" +", " ")) end
 
+t.succeeds(("mkdir bin && ln -s %s bin/python3"):format(t.python or "none"))
+
 local function follow(page, folder)
   local function run(command)
     return squeezed(
       (
         t.succeeds(
-          ('export PATH=%s:"$PATH"; cd %s && %s'):format(t.quote(t.build), folder, command)
+          ('export PATH=%s:%s/bin:"$PATH" PYTHONPATH=%s/python GRIDBID_LIBRARY=%s/libgridbid.so; cd %s && %s'):format(
+            t.quote(t.build),
+            t.scratch,
+            t.quote(t.root),
+            t.quote(t.build),
+            folder,
+            command
+          )
         )
       )
     )
@@ -42,6 +51,9 @@ for _, name in ipairs(files.list(t.root .. "/docs", ".md")) do
 end
 for _, page in ipairs(PAGES) do
   t.test(page, function()
+    if page:find "python" and not t.python then
+      return print "skipped docs/python.md: there is no numpy"
+    end
     follow(page, files.stem(page))
     for link in t.read(t.root .. "/" .. page):gmatch "%]%(([^):#]+)[)#]" do
       t.read(files.folder_of(t.root .. "/" .. page) .. "/" .. link)

@@ -23,6 +23,9 @@ log.warn = function(text) t.notices[#t.notices + 1] = text end
 
 local only, passed, failed, skipped = gb.arg "only", 0, 0, 0
 
+local python <close> = io.open(t.build .. "/tests/python_path")
+t.python = python and python:read "l" -- one that has numpy and pandas, if there is any
+
 function t.test(name, body)
   if only and not name:find(only, 1, true) then return end
   math.randomseed(1)

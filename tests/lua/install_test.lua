@@ -11,10 +11,24 @@ local function new_plugin_works(program, kind, name)
   )
 end
 
+-- It must load nothing from the checkout.
+local function python_works(packages)
+  if not t.python then return print "skipped the Python package: there is no numpy" end
+  t.write(
+    "step.py",
+    "import gridbid\nenv = gridbid.env(units=[dict(capacity=9, cost=20)], demand=5)\nenv.reset()\n"
+      .. "print(env.step(40)[1], open('/proc/self/maps').read())\n"
+  )
+  local printed = t.succeeds(("PYTHONPATH=%s %s step.py"):format(t.quote(packages), t.python))
+  t.contains(printed, "4900.0", "libgridbid.so")
+  assert(not printed:find(t.root, 1, true))
+end
+
 local function installed_copy_works(prefix, name)
   local program = t.quote(t.scratch .. "/" .. prefix .. "/bin/gridbid")
   t.contains(t.succeeds(program .. " run revenue_equivalence replications=2 rounds=500"), "vickrey")
   new_plugin_works(program, "clearing", name)
+  python_works(prefix .. "/lib/python3/dist-packages")
   assert(not (t.succeeds(program .. " flags") .. t.read(name .. "/Makefile")):find(t.root, 1, true))
 end
 
@@ -47,6 +61,17 @@ t.test("an installed copy works after it is moved, with pkg-config and with CMak
   for _, plugin in ipairs { "./a.so", "b/b.so" } do
     t.contains(t.succeeds("plain/bin/gridbid plugins " .. plugin), "weight")
   end
+end)
+
+t.test("pip installs the package from the checkout, with no network", function()
+  if not t.python then return end
+  t.succeeds(
+    ("%s -B -m pip install --quiet --no-index --target by_pip %s/python"):format(
+      t.python,
+      t.quote(t.root)
+    )
+  )
+  python_works "by_pip"
 end)
 
 if select(2, t.shell "command -v dpkg-shlibdeps") ~= 0 then

@@ -56,7 +56,7 @@ end)
 
 t.test("input past a limit is refused, and the limit is named", function()
   t.succeeds "truncate -s 2G huge.csv"
-  t.write("long.csv", "demand\n" .. ("1\n"):rep(1000001))
+  t.write("long.csv", "demand\n" .. ("1\n"):rep(5000001))
   t.write("many.csv", "capacity,cost\n" .. ("1,1\n"):rep(100001))
   t.write("wide.csv", ("a,"):rep(20001))
   t.write("line.csv", (" "):rep(1000001))

@@ -1,4 +1,4 @@
--- Versions of pairs and table.sort whose order is the same in every process. cli/runtime.lua puts
+-- Versions of pairs and table.sort whose order is the same in every process. runtime.lua puts
 -- them in the place of Lua's own.
 local tables = require "gridbid.base.tables"
 

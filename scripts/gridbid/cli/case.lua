@@ -4,7 +4,7 @@ local log = require "gridbid.experiment.log"
 local market = require "gridbid.market"
 local options = require "gridbid.cli.options"
 local read = require "gridbid.read"
-local series = require "gridbid.market.series"
+local rounds = require "gridbid.market.rounds"
 local tables = require "gridbid.base.tables"
 
 local case = {}
@@ -80,9 +80,8 @@ local function reading_options(given)
   return spec
 end
 
----Hours that nothing ties together are cleared one in each round.
 ---@param given Given
----@param whole_days boolean? leave out a last part of a day, so that bidders can offer day by day
+---@param whole_days boolean?
 ---@return Market
 function case.market(given, whole_days)
   given[1] = given[1]
@@ -93,34 +92,7 @@ function case.market(given, whole_days)
   if not data.has_demand then
     errors.fail("%s lists units but no demand; add --demand MW or --demand FILE", given[1])
   end
-  if data.spec.periods or data.periods == 1 then return whole end
-  if not (data.has_ramps or data.has_schedules) then return whole:with { periods = 1 } end
-  local hours, day = data.periods, series.periods_in_day(data.period_hours)
-  if not day or day == 1 then return whole:with { periods = hours } end
-  local spare, noun = hours % day, day == 24 and "hours" or "periods"
-  local tie = data.has_ramps and "ramp limits" or "the units' schedules"
-  if data.has_commitment and hours >= 2 * day and spare == 0 and not given.carry_state then
-    log.notice "each day starts from the units' initial states; --carry-state joins the days"
-  end
-  if spare == 0 then return whole:with { periods = day } end
-  if hours < day then return whole:with { periods = hours } end
-  if not whole_days then
-    log.notice(
-      "%d %s are no whole number of days, so %s tie them all into one round",
-      hours,
-      noun,
-      tie
-    )
-    return whole:with { periods = hours }
-  end
-  log.notice(
-    "%s make each day a round, so the last %d of the %d %s are left out",
-    tie,
-    spare,
-    hours,
-    noun
-  )
-  return whole:with { periods = day, hours = hours - spare }
+  return rounds.choose(whole, whole_days)
 end
 
 ---@param given Given

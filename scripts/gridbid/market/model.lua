@@ -101,7 +101,9 @@ local function add_limits(flat, data, now)
     or nil
   flat.store = if_any(
     data,
-    function(unit, u) return unit.store and not now.held[u] and storage.for_engine(unit.store, data) end,
+    function(unit, u)
+      return unit.store and not now.held[u] and storage.for_engine(unit.store, data)
+    end,
     false
   )
   flat.commitment = if_any(

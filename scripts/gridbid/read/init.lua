@@ -34,6 +34,7 @@ local OPTIONS = { "columns", "decimal", "ignore", "where", "resample", "fuel_pri
 for _, names in ipairs { DATES, FLAGS, market.FIELDS } do
   tables.extend(OPTIONS, names)
 end
+read.OPTIONS = OPTIONS
 local ROLES =
   tables.keys(tables.merge(fleet.ROLES, hourly.roles "power", offers.ROLES, folder.ROLES))
 

@@ -45,7 +45,7 @@ local fail = errors.fail
 ---@field baseline Stage[]? for the efficiency loss
 ---@field at_random boolean?
 
-local FIELDS = {
+plan.FIELDS = {
   "market",
   "clearing",
   "stages",
@@ -196,7 +196,7 @@ end
 ---@param what string
 ---@return Plan
 function plan.read(spec, what)
-  validate.fields(spec, what, FIELDS)
+  validate.fields(spec, what, plan.FIELDS)
   local p = { first_round = 1, market = spec.market and market.new(spec.market) }
   local data = market.data(p.market)
   market.check_complete(data)
