@@ -18,7 +18,7 @@ local UNPACKED = "bytes in an unpacked workbook"
 ---@field path string
 ---@field bytes string
 ---@field strings string[] the shared ones
----@field styles table<integer, "date"|"percent"|false> by a cell's style, from 1
+---@field styles table<integer, "date"|"percent"|table|false> by a cell's style, from 1
 ---@field epoch number the time that a date of 0 stands for
 
 ---@param path string which may end in #SHEET
@@ -68,14 +68,31 @@ local function read_strings(book)
   end)
 end
 
----A cell holds a bare number, and only its format says that it is a date or a percentage.
+---A format such as 0 "kW" shows a unit. Each comma after its digits divides by a thousand.
+---@param code string
+---@return { unit: string, divisor: number }?
+local function unit_in_format(code)
+  local section = code:gsub("\\(.)", '"%1"'):gsub("%b[]", ""):gsub("[_*].", ""):match "^[^;]*"
+  local unit = ""
+  for literal in section:gmatch '"([^"]*)"' do
+    unit = unit .. literal
+  end
+  if not (unit:lower():find "[kmg]w" or unit:find "/%a" or unit:find "%%") then return nil end
+  return { unit = unit, divisor = 1000 ^ #(section:match "[0#](,+)[^0#,]" or "") }
+end
+
+---A cell holds a bare number, and only its format says that it is a date, a percentage or in kW.
 ---@param id number
 ---@param code string? if the format is not built in
----@return "date"|"percent"|false
+---@return "date"|"percent"|table|false
 local function kind_of_format(id, code)
   if code then
+    local unit = unit_in_format(code:sub(1, 300))
     code = code:sub(1, 300):gsub('"[^"]*"', ""):gsub("\\.", ""):gsub("%[[^hms][^%]]*%]", ""):lower()
-    return code:find "%%" and "percent" or code:find "[ydhs]" ~= nil and "date"
+    return code:find "%%" and "percent"
+      or code:gsub("general", ""):find "[ydhs]" and "date"
+      or unit
+      or false
   end
   return (id == 9 or id == 10) and "percent"
     or (id >= 14 and id <= 22 or id >= 45 and id <= 47) and "date"
@@ -128,6 +145,9 @@ local function shown(book, cell, value)
   if cell.t == "s" then return book.strings[(tonumber(value) or -1) + 1] or "#REF!" end
   local number, style =
     (cell.t or "n") == "n" and tonumber(value), book.styles[(tonumber(cell.s or "") or 0) + 1]
+  if number and type(style) == "table" then
+    return ("%.15g %s"):format(number / style.divisor, style.unit)
+  end
   if not number or not style or math.abs(number) > 2e6 then return value end
   if style == "percent" then return ("%.15g%%"):format(100 * number) end
   local seconds = math.floor(number * 1440 + 0.5) * 60
