@@ -14,6 +14,14 @@ local validate = require "gridbid.base.validate"
 local Choices = {}
 Choices.__index = Choices
 
+-- Options that only some cases have a use for, each with what it needs.
+local NEEDS = {
+  as_of = "dates of opening or closing",
+  commitment = "a table of units, an RTS-GMLC case, or committable units from PyPSA",
+  fuel_prices = "a table of units with heat rates or efficiencies",
+  resample = "a time series from a table",
+}
+
 ---So that 07 is 7, and North is north.
 ---@param value any
 ---@return string|number
@@ -65,8 +73,24 @@ function Choices:omit(what)
   if not tables.positions(self.omissions)[what] then table.insert(self.omissions, what) end
 end
 
+---Notes that a reader has had a use for an option.
+---@param option string
+function Choices:heed(option) self.met["option " .. option] = true end
+
 ---@param path string
-function Choices:check_met(path)
+---@param options table
+function Choices:check_met(path, options)
+  for option, need in pairs(NEEDS) do
+    if options[option] ~= nil and not self.met["option " .. option] then
+      errors.in_file(
+        path,
+        nil,
+        "--%s would do nothing here, as it needs %s; leave it out",
+        option:gsub("_", "-"),
+        need
+      )
+    end
+  end
   local function check(key, title, option)
     if not self.met[key] then
       errors.in_file(

@@ -26,6 +26,8 @@ dates.DAY = 86400
 ---@field day integer? since the start of year 1, as written
 ---@field change integer? 1 if clocks go forward on that day somewhere, -1 if back, and 0 if both
 ---@field offset number? seconds ahead of UTC, if the zone is given
+---@field is_end boolean? its header says that it marks the end of a period
+---@field length number? seconds in a period, if it comes from the period's number
 
 ---@param year integer
 ---@param month integer
@@ -119,7 +121,8 @@ function dates.parser(day_first)
   local date, days, change -- most rows repeat the date of the row before
   return function(text)
     if #text > 80 then return nil end
-    local rest, seconds, offset = take_time((text:lower():gsub("%dt%d%d$", "%0:00")))
+    text = text:lower():gsub("^(%d%d%d%d%d%d%d%d)t?(%d%d)(%d%d)(%d%d)%f[%D]", "%1 %2:%3:%4")
+    local rest, seconds, offset = take_time((text:gsub("%dt%d%d$", "%0:00")))
     if rest ~= date then
       local year, month, day = take_date(rest, day_first)
       date, days = rest, year and dates.days(year, month, day)
@@ -138,10 +141,11 @@ end
 ---A date or a time that the user gives, with the year first. A year alone is its first day.
 ---@param given any
 ---@return number? seconds
+---@return number? offset if it names its zone
 function dates.given(given)
   local text = tostring(given):gsub("^%d%d%d%d$", "%0-01-01")
   local stamp = text:find "^%d%d%d%d%D" and dates.parser(false)(text)
-  return stamp and stamp.seconds or nil
+  if stamp then return stamp.seconds, stamp.offset end
 end
 
 ---@param seconds number

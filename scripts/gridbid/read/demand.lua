@@ -18,6 +18,14 @@ local demand = {}
 local MOST_NAMED = 12
 local NO_PARTS =
   { "forecast", "actual", "net", "resid", "min", "max", "peak", "low", "high", "price", "scen" }
+local TOTALS = tables.positions(header.role("", "total totals sum summe gesamt all system").names)
+local OTHER_SERIES = tables.positions(
+  header.role(
+    "",
+    "wind solar pv hydro nuclear generation price temp temperature forecast actual net "
+      .. "gross residual"
+  ).names
+)
 
 ---@param parts Part[]
 ---@return string
@@ -96,18 +104,61 @@ local function find_columns(sheet, places)
 end
 
 ---@param parts Part[]
----@return integer? the one that is the sum of the others, to within rounding
-local function find_total(parts)
+---@param tolerance number a share
+---@return integer? the one that is the sum of the others
+local function find_total(parts, tolerance)
   local sums = series.sum(
     tables.map(parts, function(part) return { base = 0, scale = 1, profile = part.values } end)
   )
   for k, part in ipairs(parts[3] and parts or {}) do
     local is_total = tables.sum(part.values) > 0
     for hour, mw in ipairs(part.values) do
-      is_total = is_total and math.abs(series.at(sums, hour) - 2 * mw) <= 1e-3 * mw + 1e-9
+      is_total = is_total and math.abs(series.at(sums, hour) - 2 * mw) <= tolerance * mw + 1e-9
     end
     if is_total then return k end
   end
+end
+
+---A part whose name has a word that marks it out from the rest: "total", "wind", or a year.
+---@param parts Part[]
+---@param only_totals boolean
+---@return Part?
+local function find_misfit(parts, only_totals)
+  for _, part in ipairs(parts) do
+    local name = part.name:gsub("(%l)([%u%d])", "%1 %2"):lower():gsub("total", " total ")
+    if not only_totals and (name == "load" or name == "demand") then return part end
+    for word in name:gmatch "%w+" do
+      local is_other = OTHER_SERIES[word] or word:find "^19%d%d$" or word:find "^20%d%d$"
+      for _, other in ipairs((TOTALS[word] or is_other and not only_totals) and parts or {}) do
+        if not other.name:lower():find(word) then return part end
+      end
+    end
+  end
+end
+
+---Parts are added up only if the user has listed them, they are places, or none is in doubt.
+---@param sheet Sheet
+---@param parts Part[]
+---@param places table<string, boolean>
+local function refuse_misfit(sheet, parts, places)
+  local choices, zone = sheet.options.choices, sheet.columns.zone
+  local is_stacked = zone and not sheet.columns["part 2"]
+  local listed = is_stacked and choices.wanted[header.plain(zone.title)]
+    or not is_stacked and choices.named.demand
+  if not parts[2] or listed and listed ~= "*" then return end
+  local unplaced = tables.map(parts, function(part) return not places[part.name] or nil end)
+  local misfit = unplaced[1]
+    and (find_misfit(parts, listed == "*") or parts[find_total(parts, 0.03)])
+  if not misfit then return end
+  sheet:fail(
+    sheet.header,
+    is_stacked and zone or nil,
+    "of %s, %s looks like a total or another series, and no part of the load; name the one "
+      .. "or the several to use, as in %s",
+    names_of(parts),
+    misfit.name,
+    is_stacked and ('--where "%s=A,B"'):format(zone.title) or "--column demand=A+B"
+  )
 end
 
 ---@param sheet Sheet
@@ -126,25 +177,44 @@ local function blocks_of(sheet)
   return blocks
 end
 
+---@param items table[]
+---@param field string
+---@return table the one with the longest list in that field
+local function longest_of(items, field)
+  local longest = items[1]
+  for _, item in ipairs(items) do
+    if #item[field] > #longest[field] then longest = item end
+  end
+  return longest
+end
+
+---On request, a part that ends early keeps its last value.
 ---@param sheet Sheet
 ---@param parts Part[]
-local function check_same_times(sheet, parts)
+local function settle_same_times(sheet, parts)
   local function start(part)
-    return ((series.times_of[part.values].stamps or {})[1] or {}).seconds
+    local times = series.times_of[part.values]
+    return times.stamps and times.stamps[1].seconds or times.number
   end
+  local longest = longest_of(parts, "values")
   for _, part in ipairs(parts) do
-    if #part.values ~= #parts[1].values or start(part) ~= start(parts[1]) then
+    local values, is_apart = part.values, start(part) ~= start(longest)
+    if is_apart or #values < #longest.values and not sheet.options.fill then
       sheet:fail(
         sheet.header,
         sheet.columns.zone,
-        "%s has %d periods and %s has %d, or they start apart; fill them in, or choose "
-          .. "with --where",
-        parts[1].name,
-        #parts[1].values,
+        "%s has %d periods and %s has %d%s, or choose with --where",
+        longest.name,
+        #longest.values,
         part.name,
-        #part.values
+        #values,
+        is_apart and ", and they start apart; add the first rows" or "; give --fill"
       )
     end
+    for t = #values + 1, #longest.values do
+      values[t] = values[t - 1]
+    end
+    timing.mark(values, series.times_of[longest.values])
   end
 end
 
@@ -164,15 +234,27 @@ local function read_parts(sheet, places)
     end
   end
   sheet:load()
-  for _, block in ipairs(blocks_of(sheet)) do
+  local blocks = blocks_of(sheet)
+  if blocks[2] and not is_by_day and (sheet.options.fill or not sheet.options.resample) then
+    -- A zone that lacks rows must not seem to have a longer step.
+    sheet.step = select(2, hourly.columns(sheet, longest_of(blocks, "rows").rows, roles))
+  end
+  for _, block in ipairs(blocks) do
     local lists = is_by_day and { hourly.by_day(sheet, block.rows, 0) }
       or hourly.columns(sheet, block.rows, roles, is_sure and 0 or nil)
     for k, values in ipairs(lists) do
       parts[#parts + 1] = { name = roles[2] and names[k] or block.name, values = values }
     end
   end
-  check_same_times(sheet, parts)
-  local total = find_total(parts)
+  settle_same_times(sheet, parts)
+  if sheet.header.line == 0 and not is_sure then -- with no header, columns of zeros are padding
+    parts = tables.map(
+      parts,
+      function(part, k) return (k == 1 or tables.sum(part.values) ~= 0) and part or nil end
+    )
+    is_sure = not parts[2]
+  end
+  local total = find_total(parts, 1e-3)
   if total then
     log.notice(
       "%s: %s is the sum of the others, and is counted once",
@@ -187,6 +269,8 @@ local function read_parts(sheet, places)
         .. "demand=A+B, or all as 'demand=*'",
       names_of(parts)
     )
+  else
+    refuse_misfit(sheet, parts, places)
   end
   return parts
 end

@@ -37,6 +37,7 @@ fleet.ROLES = tables.merge(schedules.COMMITMENT, schedules.STORAGE, fuels.ROLES,
   minimum_share = role("share", MINIMUMS .. " minimumshare", { needs_unit = true }),
   availability = role("share", "availability availabilityfactor pmaxpu"),
   derating = role("share", ""),
+  derating_mw = role("power", "deratingmw", { is_exact = true }),
   bus = role("name", "bus node busid atbus"),
   technology = role("name", "technology tech carrier unittype type fuel fueltype", LABEL),
   fuel = fuels.FUEL,
@@ -59,16 +60,32 @@ fleet.STORE_ROLES = tables.merge(fleet.ROLES, {
 local SUSPECTS = tables.extend({
   {
     what = "a derating",
-    roles = { "availability", "derating" },
-    "derat",
-    "availab",
-    "capacityfactor",
-    "outage",
-    "^efor",
-    "^for$",
+    roles = { "derating_mw" },
+    "derat.*[kmg]w$",
+    "outage.*[kmg]w$",
+    "unavail.*[kmg]w$",
   },
+  { what = "an outage", roles = { "status", "derating" }, "outage$", "unavailable$" },
+  { what = "a derating", roles = { "derating" }, "derat", "outage", "unavail", "^efor", "^for$" },
+  {
+    what = "a limit on output",
+    roles = { "capacity" },
+    "avail.*[kmg]w$",
+    "maxavail",
+    "^eco.*max",
+    "^hsl",
+  },
+  { what = "a derating", roles = { "availability" }, "avail", "capacityfactor", "^cf$" },
   { what = "a ramp limit", roles = { "ramp", "ramp_share" }, "ramp" },
-  { what = "a minimum", roles = { "minimum", "minimum_share" }, "^p?min[^e]", "^min$", "stable" },
+  {
+    what = "a minimum",
+    roles = { "minimum", "minimum_share" },
+    "^p?min[^e]",
+    "^min$",
+    "stable",
+    "^eco.*min",
+    "^lsl",
+  },
   {
     what = "a limit on output",
     roles = { "capacity" },
@@ -97,6 +114,7 @@ local SUSPECTS = tables.extend({
   },
 }, service.SUSPECTS)
 
+local IN_MW = { availability = "capacity", derating = "derating_mw", minimum_share = "minimum" }
 local TOTALS = tables.positions { "total", "totals", "subtotal", "sum", "summe", "gesamt" }
 
 ---@param name string
@@ -195,12 +213,17 @@ end
 ---@param name string
 ---@return number?
 local function share_in(sheet, row, name)
-  local share = sheet:optional(row, name, 0)
-  if share and share > 1 then
+  local share, column = sheet:optional(row, name, 0), sheet.columns[name]
+  if not share then return nil end
+  local advice = ('--column "%s=%s"'):format(IN_MW[name], column.title)
+  if column.unit == "" and column.title:lower():find "%f[%a][kmg]w%A*$" then
+    sheet:fail(sheet.header, column, "this is power, and no share of capacity; give %s", advice)
+  elseif share > 1 then
     sheet:fail(
       row,
-      sheet.columns[name],
-      "a share of capacity cannot pass 1; write (%%) in the header"
+      column,
+      "a share of capacity cannot pass 1; write (%%) in the header, or for MW give %s",
+      advice
     )
   end
   return share
@@ -265,6 +288,12 @@ local function read_unit(sheet, row)
   }
   local fuel_price = read_cost(sheet, row, unit)
   local capacity = unit.capacity or tables.sum(unit.cost, 1)
+  local out = sheet:optional(row, "derating_mw", 0) or 0
+  if out > capacity then
+    sheet:fail(row, sheet.columns.derating_mw, "the derating is above the capacity")
+  elseif out > 0 then
+    unit.availability = (unit.availability or 1) * (capacity - out) / capacity
+  end
   if sheet:has(row, "minimum_share") then
     unit.minimum = capacity * share_in(sheet, row, "minimum_share")
   end
@@ -338,6 +367,7 @@ end
 function fleet.read(sheet, only_stores)
   require_columns(sheet, only_stores)
   sheet.suspects = SUSPECTS
+  if not only_stores then sheet.options.choices:heed "commitment" end
   local names, spellings, rows = {}, {}, sheet:load "units"
   if not sheet.columns.name and sheet.header[1] == "" and not tonumber(rows[1][1]) then
     sheet.columns.name = { index = 1, title = "name", kind = "name" } -- row names, from R or pandas

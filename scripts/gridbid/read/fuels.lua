@@ -34,6 +34,7 @@ local CARBON = tables.positions { "co2", "carbon", "co2price", "eua" }
 ---@class FuelPrice
 ---@field value number|number[] in $/MWh of fuel if it has a unit, and else as written
 ---@field unit string
+---@field content number? tonnes of CO2 in an MMBtu
 
 ---@param name string
 ---@return string
@@ -54,7 +55,7 @@ local function read_by_row(sheet, prices)
     end
     local value = rows[2] and hourly.columns(sheet, rows, { "price" })[1]
       or sheet:number(rows[1], "price")
-    prices[name] = { value = value, unit = sheet.columns.price.unit }
+    prices[name] = { value = value, unit = sheet:unit(rows[1], "price") }
   end
 end
 
@@ -68,13 +69,28 @@ local function read_file(path, options, prices)
   )
   local sheet = Sheet.open(path, roles, options, "fuel")
   if sheet.columns.price then return read_by_row(sheet, prices) end
-  local by_name, wide = hourly.named(path, kind_of, options)
+  local wide = sheet:as(timeline.ROLES)
+  local index, first = wide.columns.hour, wide:records()() or {}
+  local contents = index
+    and plain(index.title) == "timeindex"
+    and tonumber(first[index.index] or "") == 0
+    and first
+  if contents then
+    wide.data_after = contents.line
+    log.notice("%s: as in GenX, the row of Time_Index 0 is tonnes of CO2 for each MMBtu", path)
+  end
+  local by_name = hourly.named_in(wide, kind_of)
   if wide.rows[2] and not timeline.role_in(wide) then
     log.notice("%s has no times, so each row is taken for a period", path)
   end
   for name, values in pairs(by_name) do
-    prices[plain(name)] =
-      { value = wide.rows[2] and values or values[1], unit = wide.columns["of " .. name].unit }
+    prices[plain(name)] = {
+      value = wide.rows[2] and values or values[1],
+      unit = wide:unit(wide.rows[1], "of " .. name),
+      content = contents
+          and wide:number(contents, "of " .. name, 0) / wide.columns["of " .. name].factor
+        or nil,
+    }
   end
 end
 
@@ -129,6 +145,7 @@ function fuels.choose_columns(sheet)
   end
   if columns.heat_rate then columns.efficiency = nil end
   sheet.has_fuel_costs = not given and (burns or columns.fuel_price) ~= nil
+  if sheet.has_fuel_costs then sheet.options.choices:heed "fuel_prices" end
   local is_checked = columns.cost and burns and columns.fuel_price
   for name in next, not (sheet.has_fuel_costs or is_checked) and fuels.ROLES or {} do
     columns[name] = nil
@@ -167,8 +184,8 @@ local function fuel_burnt(sheet, row, price)
     end
     return 1 / efficiency, 1
   end
-  local rate = sheet:number(row, "heat_rate", 0)
-  if column.unit ~= "" then return rate, units.fuel_basis(column.unit) end
+  local rate, unit = sheet:number(row, "heat_rate", 0), sheet:unit(row, "heat_rate")
+  if unit ~= "" then return rate, units.fuel_basis(unit) end
   local basis = units.fuel_basis(price and price.unit ~= "" and price.unit or "btu")
   if basis == 1 then
     sheet:fail(
@@ -197,7 +214,7 @@ local function price_for(sheet, row)
   if prices[plain(name)] then return prices[plain(name)] end
   if sheet:has(row, "fuel_price") then
     local price = sheet:number(row, "fuel_price")
-    return price ~= 0 and { value = price, unit = columns.fuel_price.unit } or nil
+    return price ~= 0 and { value = price, unit = sheet:unit(row, "fuel_price") } or nil
   end
   if burns == 0 or FREE[plain(name)] then return nil end
   if prices[""] then return prices[""] end
@@ -228,7 +245,9 @@ function fuels.set_cost(sheet, row, unit)
   local burnt, basis = fuel_burnt(sheet, row, price)
   if content ~= 0 then
     unit.attributes.emissions =
-      tidy(burnt * content / (sheet.columns.fuel_emissions.unit == "" and basis or 1))
+      tidy(burnt * content / (sheet:unit(row, "fuel_emissions") == "" and basis or 1))
+  elseif price.content and not unit.attributes then
+    unit.attributes = { emissions = tidy(burnt * price.content / units.fuel_basis "mmbtu") }
   end
   if not price then return 0 end
   local factor = price.unit == "" and 1 / basis or 1

@@ -1,4 +1,5 @@
 -- Checks that no column of a table that could change the answer is passed over in silence.
+local csv = require "gridbid.read.csv"
 local header = require "gridbid.read.header"
 local log = require "gridbid.experiment.log"
 local tables = require "gridbid.base.tables"
@@ -10,6 +11,8 @@ local guards = {}
 ---@field what string
 ---@field roles string[] that could use it
 ---@field unless string? a role whose column makes it needless
+---@field cells table<string, any>? values that give it away under any header
+---@field keeps table<string, any>? if it tells rows apart, the values of those that usually count
 ---@field [integer] string patterns for its header, in lower case and without punctuation
 
 ---@param sheet Sheet
@@ -60,13 +63,26 @@ local function is_empty(sheet, index)
 end
 
 ---@param sheet Sheet
----@param title string
+---@param column Column
+---@param words table<string, any>?
+---@return string? the first of its cells that is one of these
+local function cell_among(sheet, column, words)
+  for _, row in ipairs(words and sheet.rows or {}) do
+    if words[header.plain(row[column.index] or "")] then return row[column.index] end
+  end
+end
+
+---@param sheet Sheet
+---@param column Column
 ---@return Suspect?
-local function suspect_of(sheet, title)
-  local name = header.plain(title)
+local function suspect_of(sheet, column)
+  local name = header.plain(column.title):gsub("operating", ""):gsub("generating", "") -- no ratings
   for _, suspect in ipairs(sheet.suspects or {}) do
     for _, pattern in ipairs(sheet.columns[suspect.unless] and {} or suspect) do
       if name:find(pattern) then return suspect end
+    end
+    if not sheet.columns[suspect.roles[1]] and cell_among(sheet, column, suspect.cells) then
+      return suspect
     end
   end
 end
@@ -84,12 +100,14 @@ local function refuse_doubtful(sheet, column)
       meant
     )
   end
-  local suspect = suspect_of(sheet, title)
+  local suspect = suspect_of(sheet, column)
   if not suspect or is_empty(sheet, column.index) then return end
+  local kept = cell_among(sheet, column, suspect.keeps)
   local uses = tables.map(
-    suspect.roles,
+    kept and {} or suspect.roles,
     function(role) return ('--column "%s=%s", or '):format(role, title) end
   )
+  uses[#uses + 1] = suspect.keeps and ('--where "%s=%s", or '):format(title, kept or "VALUE")
   sheet:fail(
     sheet.header,
     column,
@@ -98,6 +116,46 @@ local function refuse_doubtful(sheet, column)
     table.concat(uses),
     title
   )
+end
+
+---A column of numbers that would be read otherwise if it had this unit.
+---@param sheet Sheet
+---@param unit string
+---@param counts_energy boolean whether MWh differ from MW
+---@return Column?
+---@return string? role
+local function changed_by(sheet, unit, counts_energy)
+  if #unit > 20 or not unit:find ".[wW/]" then return nil end
+  for role, column in pairs(sheet.columns) do
+    local kind = column.kind
+    local factor = (kind == "power" or unit:find "/") and units.factor(unit, kind)
+    local is_energy = counts_energy and kind == "power" and unit:lower():find "wh$"
+    if factor and column.unit == "" and (factor ~= 1 or is_energy or kind == "fuel_price") then
+      return column, role
+    end
+  end
+end
+
+---@param sheet Sheet
+---@param step number? seconds between its rows, once that is known
+function guards.refuse_units_in_title(sheet, step)
+  for row in csv.rows(sheet.source, sheet.separator, sheet.path) do
+    if row.line >= sheet.header.line or sheet.layout then return end
+    for word in table.concat(row, " "):gsub(" per ", "/"):gmatch "[^%s,;:=()%[%]]+" do
+      local column, role = changed_by(sheet, word, (step or 3600) ~= 3600)
+      if column then
+        sheet:fail(
+          row,
+          nil,
+          "this title says %s, but the column '%s' names no unit; put its unit in the header%s",
+          word,
+          column.title,
+          sheet.roles[role] and (', or give --column "%s=%s [%s]"'):format(role, column.title, word)
+            or ""
+        )
+      end
+    end
+  end
 end
 
 ---A unit that stands where it is not read would make a value wrong a thousandfold.
@@ -111,7 +169,7 @@ local function refuse_column_of_units(sheet, column)
     local factor = #cell < 20
       and cell:find "[wW]"
       and (units.factor(cell, "power") or units.factor(cell, "price"))
-    if factor and (factor ~= 1 or sheet.columns.demand and cell:lower() == "mwh") then
+    if factor and factor ~= 1 or changed_by(sheet, cell, sheet.first ~= nil) then
       sheet:fail(
         row,
         column,
@@ -135,7 +193,7 @@ function guards.review_unused(sheet)
     local column = { index = index, title = title }
     if not used[index] and title ~= "" and not title:find "^Unnamed: " then
       table.insert(sheet.unused, column)
-      if not sheet.is_known and not choices.ignored.all then
+      if (not sheet.is_known or sheet.first and not sheet.layout) and not choices.ignored.all then
         refuse_column_of_units(sheet, column)
         refuse_doubtful(sheet, column)
       end

@@ -2,6 +2,7 @@
 -- series or one block of rows.
 local Sheet = require "gridbid.read.sheet"
 local dates = require "gridbid.read.dates"
+local guards = require "gridbid.read.guards"
 local header = require "gridbid.read.header"
 local limits = require "gridbid.base.limits"
 local log = require "gridbid.experiment.log"
@@ -15,7 +16,7 @@ local hourly = {}
 local HOUR, SAMPLE = 3600, 50
 
 local LOADS = "demand load totaldemand totalload systemload systemdemand gridload "
-  .. "netload netdemand "
+  .. "netload netdemand grossload grossdemand "
   .. "actualload actualtotalload gesamtnetzlast netzlast consumption last shape profile mw "
   .. "gw kw power value"
 
@@ -45,7 +46,7 @@ end
 local function read_without_header(sheet)
   local first = sheet.source:match "[^ \n][^\n]*"
   if not first or #first > 200 or not first:find '^"?%d' then return end
-  if first:gsub("%dT%d", ""):find "%a%a" then return end
+  if first:gsub("%dT%d", ""):gsub("^%d+A[DS]", ""):find "%a%a" then return end
   if first:find "^0%s*$" then
     sheet:fail(
       sheet.header,
@@ -57,12 +58,16 @@ local function read_without_header(sheet)
     sheet:fail(sheet.header, nil, "this may be one number or a list; put each hour on its own row")
   end
   log.notice("%s: there is no header, so %s is the first row of the series", sheet.path, first)
-  local dated = first:find "%d[-/:]%d"
+  local dated = first:find "%d[-/:]%d" or first:find "^%d+A[DS]"
   sheet.separator = first:match "[;\t]" or dated and "," or ";"
   sheet.header = (dated or first:find "[;\t]") and { "time", "demand", line = 0 }
     or { "demand", line = 0 }
   if not dated and first:find "^%s*[01],[^,]+$" and sheet.source:find "\n%s*[12]," then
     sheet.separator, sheet.header = ",", { "hour", "demand", line = 0 }
+  end
+  local row = sheet:first_row()
+  for index = 2, dated and (row[3] or "") ~= "" and #row or 0 do
+    sheet.header[index] = "column " .. index
   end
   sheet.columns = header.columns(sheet.header, sheet.roles, {})
 end
@@ -107,8 +112,9 @@ function hourly.spare_columns(sheet, kind)
   local used, next_row, has_numbers = sheet:used(), sheet:records(), {}
   for _ = 1, SAMPLE do
     for index, cell in ipairs(next_row() or {}) do
+      local is_time = cell:find "^%d+[-/:]%d" or cell:find "^%d+%.%d+%.%d%d%d%d"
       local is_number = sheet.MISSING[cell]
-        or numbers.split(cell)
+        or numbers.split(cell) and not is_time
         or cell:find "^#"
         or cell == "inf"
       has_numbers[index] = has_numbers[index] or is_number and (cell ~= "" or nil)
@@ -170,28 +176,30 @@ end
 ---@param roles string[] the columns to read
 ---@param low number?
 ---@return number[][]
+---@return number seconds between the rows
 function hourly.columns(sheet, rows, roles, low)
   limits.check("hours in a series", #rows, sheet.path)
   local kept = without_skipped_hour(sheet, rows, roles[1])
   local line = timeline.of(sheet, kept[1] and kept or rows)
   if line.wraps then refuse_hidden_blocks(sheet, rows) end
   refuse_empty_rows(sheet, roles[1])
-  local times = timing.of(line, sheet.path, sheet.options.resample)
+  guards.refuse_units_in_title(sheet, line.step)
+  local times = timing.of(line, sheet.path, sheet.options)
   return tables.map(roles, function(role)
     local column = sheet.columns[role]
     local is_energy = column.kind == "power" and column.unit:lower():find "wh$"
-    local values = {}
+    local values, has_energy = {}, false
     for i, row in ipairs(line.rows) do
       local cell = row[column.index] or ""
-      local per_hour = (
-        is_energy and not cell:find "[wW]$" or column.kind == "power" and cell:find "[wW]h$"
-      )
-          and HOUR / line.step
-        or 1
-      values[i] = sheet:number(row, role, low) * per_hour
+      values[i] = sheet:number(row, role, low)
+      if is_energy and not cell:find "[wW]$" or column.kind == "power" and cell:find "[wW]h$" then
+        values[i], has_energy = values[i] * (HOUR / line.step), true
+      end
     end
+    if has_energy then timeline.refuse_uneven_energy(sheet, line, column) end
     return timing.series(values, times)
-  end)
+  end),
+    line.step
 end
 
 ---@param sheet Sheet
@@ -218,6 +226,7 @@ function hourly.by_day(sheet, rows, low)
   limits.check("hours in a series", count * #rows, sheet.path)
   local days, values = timeline.days(sheet, rows), {}
   local line = { rows = values, step = dates.DAY / count, stamps = days and {} }
+  guards.refuse_units_in_title(sheet, line.step)
   for d, row in ipairs(rows) do
     local change = days and days[d].change
     local may_skip = count == 24 and change and change >= 0
@@ -237,7 +246,7 @@ function hourly.by_day(sheet, rows, low)
       end
     end
   end
-  return timing.series(values, timing.of(line, sheet.path, sheet.options.resample))
+  return timing.series(values, timing.of(line, sheet.path, sheet.options))
 end
 
 ---Series by the names that head their columns.

@@ -47,13 +47,13 @@ local function read_options(given)
     validate.typed(title, "columns." .. role, "string")
   end
   for _, name in ipairs(DATES) do
-    options[name] = given[name] ~= nil
-        and (dates.given(given[name]) or errors.fail(
-          "%s must be a date such as 2024-01-31, not %s",
-          name,
-          validate.show(given[name])
-        ))
-      or nil
+    options[name], options[name .. "_offset"] = dates.given(given[name])
+    if given[name] ~= nil and not options[name] then
+      errors.fail("%s must be a date such as 2024-01-31, not %s", name, validate.show(given[name]))
+    end
+  end
+  if options.by_row and (options.from or options.to) then
+    errors.fail "--by-row passes over the dates that --from and --to need; give one or the other"
   end
   for _, name in ipairs(FLAGS) do
     if given[name] ~= nil then validate.typed(given[name], name, "boolean") end
@@ -210,7 +210,7 @@ local function read_any(path, given, wants_market)
   end
   if not values then add_named_files(spec, options) end
   settle_time(spec, options)
-  options.choices:check_met(path)
+  options.choices:check_met(path, options)
   if values then
     log.inform("read %s: %s", path, summary.of_series(spec.demand))
     return spec.demand

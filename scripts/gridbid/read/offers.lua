@@ -2,6 +2,7 @@
 -- millions of rows, so they are read as a stream, and each period's steps are packed in a string.
 local errors = require "gridbid.base.errors"
 local format = require "gridbid.base.format"
+local guards = require "gridbid.read.guards"
 local header = require "gridbid.read.header"
 local limits = require "gridbid.base.limits"
 local log = require "gridbid.experiment.log"
@@ -36,6 +37,7 @@ local SUSPECTS = {
   {
     what = "a side of the market, or a product",
     roles = { "side" },
+    keeps = { energy = true },
     "type$",
     "product",
     "service",
@@ -43,7 +45,15 @@ local SUSPECTS = {
   },
   { what = "a running total, where each row must be its own step", roles = {}, "cumul" },
   { what = "a limit", roles = { "available" }, "avail", "^p?max", "^p?min[^u]", "limit", "ramp" },
-  { what = "a status or a version", roles = {}, "status", "version", "rebid", "cancel" },
+  {
+    what = "a status or a version",
+    roles = {},
+    keeps = tables.positions { "active", "valid", "submitted", "offered" },
+    "status",
+    "version",
+    "rebid",
+    "cancel",
+  },
 }
 local SIDES = {}
 for side, words in
@@ -319,8 +329,9 @@ end
 ---@param spec table
 ---@param sheet Sheet found with offers.ROLES
 function offers.add(spec, sheet)
+  local minutes = sheet.options.resample
   sheet.suspects, sheet.options =
-    SUSPECTS, tables.merge(sheet.options, { resample = false, fill = false })
+    SUSPECTS, tables.merge(sheet.options, { resample = false, fill = false, is_rigid = true })
   sheet:require("mw", "price")
   timeline.find_dates(sheet, sheet:records()() or {})
   sheet:load(nil, SAMPLE)
@@ -328,7 +339,19 @@ function offers.add(spec, sheet)
   local book, firsts = read_steps(sheet)
   local line = timeline.of(sheet, firsts)
   refuse_doubled_hour(sheet, line)
-  local times, has_case = timing.of(line, sheet.path), spec.units ~= nil
+  guards.refuse_units_in_title(sheet, line.step)
+  local times, has_case = timing.of(line, sheet.path, sheet.options), spec.units ~= nil
+  if minutes and times.is_timed then
+    sheet.options.choices:heed "resample"
+    if 60 * minutes ~= line.step then
+      errors.in_file(
+        sheet.path,
+        nil,
+        "offers cannot be resampled; give --resample %g to bring any other series to their step",
+        line.step / 60
+      )
+    end
+  end
   local scale = sheet.columns.mw.unit:lower():find "wh$" and 3600 / line.step or 1
   local function timed(list) return firsts[2] and timing.mark(list, times) or list end
   spec.units = spec.units or {}

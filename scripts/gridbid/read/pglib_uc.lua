@@ -211,6 +211,7 @@ function pglib_uc.read(source, path, options)
     errors.in_file(path, line > 0 and line or nil, "this is not JSON: %s", cause)
   end
   local spec = errors.within_file(path, read_case, case, options)
+  if options.commitment then options.choices:heed "commitment" end
   if not options.owners then
     log.notice("%s names no owners, so each unit is its own firm", path)
   end

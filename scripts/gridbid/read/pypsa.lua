@@ -193,6 +193,7 @@ local function set_limits(case, given, unit, size, least)
   local choices = case.options.choices
   unit.minimum = least > 0 and math.min(least * size, unit.capacity) or nil
   if least < 0 then choices:omit "generators' absorbing of power" end
+  if given:flag("committable", false) then choices:heed "commitment" end
   if given:flag("committable", false) and case.options.commitment == false then
     unit.minimum = nil
     choices:omit(schedules.RELAXED)

@@ -1,9 +1,11 @@
 -- The snapshots of a PyPSA folder, and its components, whose attributes may vary over them.
 local Sheet = require "gridbid.read.sheet"
+local dates = require "gridbid.read.dates"
 local errors = require "gridbid.base.errors"
 local exported = require "gridbid.read.exported"
 local files = require "gridbid.base.files"
 local header = require "gridbid.read.header"
+local log = require "gridbid.experiment.log"
 local tables = require "gridbid.base.tables"
 local timeline = require "gridbid.read.timeline"
 local timing = require "gridbid.read.timing"
@@ -16,6 +18,7 @@ local snapshots = {}
 ---@field times Times
 ---@field count integer of the snapshots in the folder
 ---@field kept integer[] their places, in order of time
+---@field indexes string[][] the ways in which another table may label them
 ---@field hours number in a period
 ---@field buses table<string, table>
 ---@field [string] any
@@ -32,6 +35,20 @@ local RESULTS = tables.positions(
     "p q p0 p1 p2 p3 q0 q1 status startup shutdown stateofcharge spill pdispatch pstore e qset"
   ).names
 )
+
+---A key for each row, which is the same however a time is spelt, and counts repeats.
+---@param rows Row[]
+---@param index integer? of a column; with none, the rows are numbered from 0
+---@return string[]
+local function keys_of(rows, index)
+  local parse, counts = dates.parser(false), {}
+  return tables.map(rows, function(row, k)
+    local label = index and row[index] or tostring(k - 1)
+    local key = (parse(label) or {}).seconds or label
+    counts[key] = (counts[key] or 0) + 1
+    return key .. " " .. counts[key]
+  end)
+end
 
 ---With a weight above 1 each snapshot stands for so many hours.
 ---@param case PypsaCase
@@ -54,7 +71,9 @@ local function read_snapshots(case, sheet)
     line.step = 3600 * weight
   end
   case.count, case.kept = #rows, tables.pluck(line.rows, "place")
-  case.times = timing.of(line, sheet.path, case.options.resample)
+  case.indexes =
+    { keys_of(rows, 1), keys_of(rows, (sheet.columns.time or {}).index), keys_of(rows) }
+  case.times = timing.of(line, sheet.path, case.options)
 end
 
 ---@param path string
@@ -88,6 +107,23 @@ function snapshots.combine(case, first, second, change)
   return timing.mark(values, case.times)
 end
 
+---@param case PypsaCase
+---@param sheet Sheet with as many rows as there are snapshots
+---@return Row[] in the order of snapshots.csv
+local function by_index(case, sheet)
+  if case.count == 1 then return sheet.rows end
+  local places = tables.positions(keys_of(sheet.rows, 1))
+  for _, keys in ipairs(case.indexes) do
+    local rows = tables.map(keys, function(key) return sheet.rows[places[key]] end)
+    if #rows == case.count then return rows end
+  end
+  return sheet:fail(
+    sheet.header,
+    nil,
+    "its first column must hold each index or each time of snapshots.csv once"
+  )
+end
+
 ---A table such as loads-p_set.csv has a row for each snapshot, and a column for each component.
 ---@param case PypsaCase
 ---@param path string
@@ -105,6 +141,7 @@ local function read_series(case, path)
   if #rows ~= case.count then
     errors.in_file(path, nil, "it has %d rows, but snapshots.csv has %d", #rows, case.count)
   end
+  rows = by_index(case, sheet)
   for title in next, sheet.columns do
     local values = tables.map(
       case.kept,
@@ -155,6 +192,24 @@ end
 ---@return string
 function Component:bus(attribute) return self.sheet:bus(self.row, attribute, self.case.buses) end
 
+---As in PyPSA, a build year counts only when a year is asked for. One of 0 is none.
+---@return boolean
+function Component:is_in_service()
+  local built, options = self:value("build_year", 0), self.case.options
+  local is_active = self:flag("active", true)
+  if built == 0 then return is_active end
+  if not options.as_of then
+    log.notice(
+      "%s: every row counts, whatever its build_year; --as-of DATE uses it",
+      self.sheet.path
+    )
+    return is_active
+  end
+  options.choices:heed "as_of"
+  local year = tonumber(dates.show(options.as_of):match "%d+")
+  return is_active and built <= year and year < built + self:value("lifetime", math.huge)
+end
+
 ---gridbid builds nothing, so what may be extended has its optimised size, if the folder has one.
 ---@param attribute string such as p_nom
 ---@return number
@@ -200,6 +255,8 @@ end
 ---@param format Format with the attributes that are `varying`
 ---@return fun(): Component?
 function snapshots.components(case, list, format)
+  local columns = tables.merge(format.columns, { build_year = "number", lifetime = "number" })
+  format = tables.merge(format, { columns = columns })
   local sheet, names, at =
     exported.table(exported.find(case.path, list .. ".csv"), format, case.options), {}, 0
   local all = tables.map(
@@ -212,7 +269,7 @@ function snapshots.components(case, list, format)
     end
   )
   local series = series_of(case, list, format, names)
-  all = tables.map(all, function(each) return each:flag("active", true) and each or nil end)
+  all = tables.map(all, function(each) return each:is_in_service() and each or nil end)
   return function()
     at = at + 1
     if all[at] then all[at].series = series end

@@ -154,6 +154,7 @@ local function set_costs(sheet, row, unit)
   local ramp = 60 * (sheet:optional(row, "Ramp Rate MW/Min", 0) or 0)
   unit.attributes = { emissions = points[#points][2] / unit.capacity * content * TONNES_IN_A_POUND }
   unit.ramp = ramp > 0 and ramp < unit.capacity and ramp or nil
+  sheet.options.choices:heed "commitment"
   if fuel_price > 0 and sheet.options.commitment then return commit(sheet, row, unit, points) end
   if fuel_price > 0 then sheet.options.choices:omit(schedules.RELAXED) end
   unit.cost =

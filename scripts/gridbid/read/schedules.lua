@@ -49,7 +49,7 @@ local STORE = {
   final = role("power", "final finallevel finalenergy"),
 }
 schedules.STORAGE = tables.merge(STORE, {
-  duration = role("hours", "maxhours storagehours storageduration"),
+  duration = role("hours", "duration maxhours storagehours storageduration"),
   power_ratio = role("number", ""),
   is_store = role("number", ""),
 })

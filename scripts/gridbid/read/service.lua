@@ -17,7 +17,8 @@ service.ROLES = {
   ),
   opened = role(
     "name",
-    "commissioned commissioning commissioningdate commissioningyear commissionyear onlinedate "
+    "opened openingdate openingyear commissioned commissioning commissioningdate "
+      .. "commissioningyear commissionyear onlinedate "
       .. "onlineyear startyear startdate buildyear yearbuilt built datein cod "
       .. "operatingyear vintage",
     { is_label = true }
@@ -28,25 +29,33 @@ service.ROLES = {
       .. "decommissioningdate decommissioningyear shutdown closed closure closuredate "
       .. "endyear enddate dateout"
   ),
+  opened_month = role("name", "operatingmonth onlinemonth commissioningmonth startmonth"),
+  closed_month = role("name", "retirementmonth plannedretirementmonth closuremonth endmonth"),
 }
+
+local STOPPED = "inactive retired shutdown decommissioned mothballed planned proposed "
+  .. "underconstruction outofservice offline cancelled stillgelegt"
 
 service.SUSPECTS = {
   {
     what = "a status",
     roles = { "status" },
+    cells = tables.positions(role("", STOPPED).names),
     "status",
     "service",
     "mothball",
     "^inactive",
     "^disabled",
     "^offline",
+    "outage",
+    "^oos$",
+    "^%a?%a?maintenance$",
   },
+  { what = "a closing", roles = { "closed" }, "retire", "decommission", "closure" },
   {
     what = "a date",
     roles = { "opened", "closed" },
-    "retire",
     "commission",
-    "closure",
     "[^p]date$",
     "^date",
     "^year$",
@@ -58,12 +67,21 @@ local YES = role(
   "1 true yes y on active operating operational op inservice inoperation online existing "
     .. "available inbetrieb"
 ).names
-local NO = role(
-  "",
-  "0 false no n off inactive retired re closed shutdown decommissioned mothballed planned "
-    .. "proposed construction underconstruction outofservice os offline cancelled stillgelegt"
-).names
+local NO = role("", "0 false no n off re closed construction os " .. STOPPED).names
 local IS_YES, IS_NO = tables.positions(YES), tables.positions(NO)
+local IS_FLAG = tables.positions(role("", "1 true yes y on 0 false no n off").names)
+local DENIALS =
+  role("", "mothball retire outage outof oos maintenance disabled unavail notin " .. STOPPED).names
+
+---Under a header such as "mothballed", yes means that the row is out of service.
+---@param title string
+---@return boolean
+local function is_denial(title)
+  for _, word in ipairs(DENIALS) do
+    if header.plain(title):find(word) then return true end
+  end
+  return false
+end
 
 ---@param sheet Sheet
 ---@param row Row
@@ -83,6 +101,7 @@ local function has_running_status(sheet, row)
       column.title
     )
   end
+  if IS_FLAG[word] and is_denial(column.title) then return IS_NO[word] ~= nil end
   return IS_YES[word] ~= nil
 end
 
@@ -90,8 +109,9 @@ end
 ---@param sheet Sheet
 ---@param row Row
 ---@param name "opened"|"closed"
+---@param day_first boolean
 ---@return number? seconds; minus infinity for a flag that is set
-local function date_in(sheet, row, name)
+local function date_in(sheet, row, name, day_first)
   local cell = sheet:label(row, name)
   if
     not cell
@@ -101,7 +121,9 @@ local function date_in(sheet, row, name)
     return nil
   end
   if IS_YES[header.plain(cell)] and #cell < 5 then return -math.huge end
-  local stamp = dates.parser(cell:find "^%d+%." ~= nil)(cell)
+  local year, month = cell:match "^(%d%d%d%d)%.?0*$", sheet:label(row, name .. "_month")
+  if year and month then cell = ("%s-%s-01"):format(year, (month:gsub("%.0+$", ""))) end
+  local stamp = cell:find "%d%d%d%d" and dates.parser(day_first or cell:find "^%d+%." ~= nil)(cell)
   return dates.given((cell:gsub("%.0+$", "")))
     or stamp and stamp.day and stamp.seconds
     or sheet:fail(
@@ -112,12 +134,34 @@ local function date_in(sheet, row, name)
     )
 end
 
+---One date such as 25/01/2000 shows how to read all the others.
+---@param sheet Sheet
+---@return boolean? nil if none does
+local function has_day_first(sheet)
+  for _, row in ipairs(sheet.rows) do
+    for _, name in ipairs { "opened", "closed" } do
+      local first, second = (sheet:label(row, name) or ""):match "^(%d%d?)[-/](%d%d?)[-/]"
+      if first and math.max(tonumber(first), tonumber(second)) > 12 then
+        return tonumber(first) > 12
+      end
+    end
+  end
+end
+
 ---@param sheet Sheet
 ---@param row Row
+---@param day_first boolean?
 ---@return boolean
-local function is_open(sheet, row)
+local function is_open(sheet, row, day_first)
+  if day_first == nil then
+    local either = is_open(sheet, row, false)
+    if either == is_open(sheet, row, true) then return either end
+    sheet:fail(row, nil, "its date may have the day or the month first; write it as 2024-01-31")
+  end
   local opened, closed, as_of =
-    date_in(sheet, row, "opened"), date_in(sheet, row, "closed"), sheet.options.as_of
+    date_in(sheet, row, "opened", day_first),
+    date_in(sheet, row, "closed", day_first),
+    sheet.options.as_of
   if as_of then return (opened or as_of) <= as_of and (closed or math.huge) > as_of end
   if closed == -math.huge then return false end
   if closed or opened and opened > dates.given(os.date "!%Y-%m-%d") then
@@ -143,10 +187,16 @@ end
 ---@param sheet Sheet loaded
 ---@return Row[]
 function service.keep_running(sheet)
-  local count = #sheet.rows
+  local count, day_first = #sheet.rows, has_day_first(sheet)
+  for _, name in ipairs { "opened", "closed" } do
+    if sheet.columns[name .. "_month"] then sheet:require(name) end
+    if sheet.columns[name] then sheet.options.choices:heed "as_of" end
+  end
   sheet.rows = tables.map(
     sheet.rows,
-    function(row) return has_running_status(sheet, row) and is_open(sheet, row) and row or nil end
+    function(row)
+      return has_running_status(sheet, row) and is_open(sheet, row, day_first) and row or nil
+    end
   )
   if #sheet.rows < count then
     log.notice(

@@ -24,6 +24,8 @@ local workbook = require "gridbid.read.workbook"
 ---@field options table those of gb.read, with their `choices`
 ---@field layout Layout?
 ---@field is_known boolean? its format is fixed, so its other columns need no word
+---@field first Row? the first row of data, if it is a time series
+---@field step number? seconds between rows, if they are not to show that themselves
 ---@field suspects Suspect[]?
 ---@field unused Column[]
 local Sheet = {}
@@ -370,6 +372,7 @@ function Sheet:load(limit, sample)
   guards.refuse_rivals(self)
   local numeric, at = self:settle_units(), 0
   guards.review_unused(self)
+  guards.refuse_units_in_title(self)
   local function next_loaded()
     at = at + 1
     return self.rows[at]
@@ -442,6 +445,14 @@ end
 ---@param role string
 ---@return string?
 function Sheet:label(row, role) return self:has(row, role) and self:text(row, role) or nil end
+
+---@param row Row
+---@param role string
+---@return string the unit after a number, or else that of its column
+function Sheet:unit(row, role)
+  local _, unit = numbers.split(self:text(row, role))
+  return unit:find "%a" and unit or self.columns[role].unit
+end
 
 ---Notes what the table has that is not modelled: a column with some value but 0, or its `usual`.
 ---@param omits table<string, string|table> by header: what it describes, or { that, usual }

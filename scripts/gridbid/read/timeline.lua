@@ -11,8 +11,8 @@ local HOUR, DAY = 3600, dates.DAY
 local SPREADSHEET_EPOCH, UNIX_EPOCH = dates.days(1899, 12, 30) * DAY, dates.days(1970, 1, 1) * DAY
 
 local UNREADABLE = "%s is not a time that can be read; write it as 2024-01-31 13:00"
-local GAP = "there is a gap before %%s: %g rows are missing; fill them in, or give --fill"
-local UNEVEN = "%s is off the step of the other rows; --resample MINUTES evens them out"
+local GAP = "there is a gap before %%s: %g rows are missing; fill them in%s"
+local UNEVEN = "%%s is off the step of the other rows; %s"
 local REPEAT = "%s repeats an earlier time; add up or remove those that share a time, "
   .. "or choose among them with --where COLUMN=VALUE"
 
@@ -25,23 +25,34 @@ timeline.ROLES = {
     LABEL
   ),
   date = header.role("name", "date datum fecha oprdt deliverydate operatingday tradingdate", LABEL),
-  hour = header.role("name", "hour period hourending he hr h t step interval oprhr hora", LABEL),
+  hour = header.role(
+    "name",
+    "hour period hourending he hr h t step interval oprhr hora timeindex",
+    LABEL
+  ),
   year = header.role("name", "year"),
   month = header.role("name", "month"),
   day = header.role("name", "day"),
+  repeated = header.role("name", "dstflag repeatedhourflag"),
 }
+
+-- AEMO's two headers mark the ends of intervals, though they do not say so.
+local ENDINGS =
+  { "ending", "^end", "end$", "endtime", "^he$", "^settlementdate", "^intervaldatetime" }
+local ORDINALS = tables.positions { "period", "interval", "step", "timeindex" }
 
 ---@class Timeline
 ---@field rows Row[] in order of time
 ---@field step number seconds from one row to the next
 ---@field stamps Stamp[]? by row
 ---@field elapsed number[]? seconds since the first row, if the rows are uneven
+---@field number number? of the first row, if the rows are numbered and have no days
 ---@field wraps boolean? hours with no date start again
 
 ---@param text string
 ---@return number?
 local function count_of(text)
-  if #text > 80 then return nil end
+  if #text > 80 or #text == 14 and not text:find "%D" then return nil end -- as in 20240131130000
   return tonumber(
     text:match "^[hHtT]?[eE]? ?(%d+[.,]?%d*)$" and text:match "[%d.,]+":gsub(",", ".") or ""
   )
@@ -69,7 +80,11 @@ end
 ---@return { role: string, length: number, epoch: number?, first: number }
 local function counting_of(sheet, rows, role)
   local columns, first = sheet.columns, count_of(sheet:text(rows[1], role)) or 0
-  local counting = { role = role, length = HOUR, first = 0 }
+  local title = header.plain(columns[role].title)
+  local counting = { role = role, length = HOUR, first = 0, is_ordinal = ORDINALS[title] }
+  for _, pattern in ipairs(ENDINGS) do
+    counting.is_end = counting.is_end or title:find(pattern) and not title:find "start"
+  end
   if first > 1e8 then
     counting.length, counting.epoch = first > 1e11 and 1e-3 or 1, UNIX_EPOCH
   elseif first > 20000 and role ~= "hour" then
@@ -129,10 +144,12 @@ local function stamp_reader(sheet, rows, day_first)
       if not (stamp and part) then return nil end
       if part.day then -- a full date says all that came before it
         stamp = part
-        if counting.role == "time" and cell:find ":" then break end
       else
         stamp.seconds, stamp.is_counted = stamp.seconds + part.seconds, part.is_counted
       end
+      stamp.is_end = counting.is_end and not part.is_counted and not cell:find " %- "
+      stamp.length = part.is_counted and counting.is_ordinal and counting.length or nil
+      if part.day and counting.role == "time" and cell:find ":" then break end
     end
     if is_utc then
       stamp.change, stamp.offset = nil, stamp.offset or 0
@@ -172,23 +189,32 @@ end
 ---@return string? fault
 local function fault_in(length, step, options)
   if length <= 0 then return REPEAT end
-  if options.fill or options.resample and length <= math.max(60 * options.resample, step) then
+  local longest = step >= 28 * DAY and step + 3 * DAY or step -- months and years differ in length
+  if options.fill or options.resample and length <= math.max(60 * options.resample, longest) then
     return nil
   end
-  return length % step == 0 and GAP:format(length / step - 1) or UNEVEN
+  if length % step == 0 then
+    return GAP:format(length / step - 1, options.is_rigid and "" or ", or give --fill")
+  end
+  return UNEVEN:format(
+    options.is_rigid and "give them all one step"
+      or options.resample and "--fill holds the value before it until then"
+      or "--resample MINUTES evens them out"
+  )
 end
 
 ---@param rows Row[]
 ---@param stamps Stamp[]
----@param options table
----@return table a timeline with the lines of its clock `changes`, or with a `fault` and its `row`
-local function examine(rows, stamps, options)
-  local found = { rows = rows, stamps = stamps, step = usual_step(stamps), changes = {} }
-  local elapsed = { 0 }
+---@param sheet Sheet
+---@return table a timeline with the places of its clock `changes`, or with a `fault` and its `row`
+local function examine(rows, stamps, sheet)
+  local step = sheet.step or stamps[1].length or usual_step(stamps)
+  local found = { rows = rows, stamps = stamps, step = step, changes = {} }
+  local elapsed, options = { 0 }, sheet.options
   for i = 2, #stamps do
     local before, length = stamps[i - 1], stamps[i].seconds - stamps[i - 1].seconds
     if is_clock_change(before, stamps[i], length - found.step) then
-      length, found.changes[#found.changes + 1] = found.step, rows[i].line
+      length, found.changes[#found.changes + 1] = found.step, i
     elseif length - found.step == -DAY and before.seconds <= DAY then
       length, found.wraps = found.step, true
     elseif length ~= found.step then
@@ -206,12 +232,13 @@ end
 ---@return Row[] rows
 ---@return Stamp[] stamps
 local function in_order(rows, stamps)
-  local order, falls = {}, 0
+  local order, falls, rises = {}, 0, 0
   for i = 1, #rows do
     order[i] = i
     if i > 1 and stamps[i].seconds < stamps[i - 1].seconds then falls = falls + 1 end
+    if i > 1 and stamps[i].seconds > stamps[i - 1].seconds then rises = rises + 1 end
   end
-  if 10 * falls >= 9 * (#rows - 1) then
+  if falls >= 9 * rises then
     order = tables.map(order, function(i) return #rows + 1 - i end)
   else
     table.sort(order, function(a, b) return stamps[a].seconds < stamps[b].seconds end)
@@ -230,10 +257,10 @@ local function read_one_way(sheet, rows, day_first)
     stamps[i] = read(row)
     if not stamps[i] then return { rows = rows, row = i, fault = UNREADABLE } end
   end
-  local found = examine(rows, stamps, sheet.options)
+  local found = examine(rows, stamps, sheet)
   if not found.fault then return found end
   local sorted_rows, sorted_stamps = in_order(rows, stamps)
-  local sorted = examine(sorted_rows, sorted_stamps, sheet.options)
+  local sorted = examine(sorted_rows, sorted_stamps, sheet)
   sorted.is_sorted = true
   return sorted
 end
@@ -254,7 +281,7 @@ function timeline.find_dates(sheet, row)
   local columns, used = sheet.columns, sheet:used()
   for index, title in ipairs(sheet.header) do
     local cell = not used[index] and row[index] or ""
-    local stamp = cell:find "%d[-/:.]%w+[-/:.]?%d"
+    local stamp = (cell:find "%d[-/:.]%w+[-/:.]?%d" or cell:find "^%d+%u%u$")
       and (dates.parser(false)(cell) or dates.parser(true)(cell))
     local time = columns.time and row[columns.time.index] or ""
     local lacks_date = not (columns.date or columns.year or time:find "%d[-/.]%w" or count_of(time))
@@ -277,7 +304,8 @@ end
 ---@param found table
 local function notice_mending(sheet, found)
   if found.changes[1] then
-    local lines = table.concat(found.changes, ", ", 1, math.min(#found.changes, 20))
+    local lines = tables.map(found.changes, function(i) return found.rows[i].line end)
+    lines = table.concat(lines, ", ", 1, math.min(#lines, 20))
     log.notice(
       "%s: the clocks change at line %s; each row still counts as one period",
       sheet.path,
@@ -288,6 +316,58 @@ local function notice_mending(sheet, found)
   if found.elapsed then
     log.notice("%s: the rows are unevenly spaced, and each value holds until the next", sheet.path)
   end
+end
+
+---Of two hours that share a time, the earlier is marked like the row before them: by a column such
+---as DSTFlag, or by letters after its time.
+---@param sheet Sheet
+---@param found table
+local function order_doubled_hours(sheet, found)
+  local function mark(row)
+    local marks = tables.map(sheet.header, function(title, index)
+      local name = header.plain(title)
+      return (name:find "dst" or name:find "^repeat" or name == "timezone") and row[index] or nil
+    end)
+    return table.concat(marks) .. sheet:text(row, timeline.role_in(sheet)):sub(-4):match "%a*$"
+  end
+  local rows, count = found.rows, HOUR // found.step
+  for _, i in ipairs(found.changes) do
+    local before = found.stamps[i].seconds <= found.stamps[i - 1].seconds
+      and rows[i + count - 1]
+      and rows[i - count - 1]
+    if before and mark(before) ~= mark(rows[i - count]) and mark(before) == mark(rows[i]) then
+      found.is_sorted = true
+      for k = i, i + count - 1 do
+        rows[k], rows[k - count] = rows[k - count], rows[k]
+      end
+    end
+  end
+end
+
+---Moves each time from the end of its period to the start. A period reaches back to the row before,
+---unless what lies between them is a gap to fill.
+---@param sheet Sheet
+---@param found table
+local function move_to_starts(sheet, found)
+  local ends = not sheet.options.fill and found.elapsed
+  found.elapsed = ends
+      and tables.extend({ 0 }, tables.map(ends, function(at) return at + ends[2] end))
+    or found.elapsed
+  for i, stamp in ipairs(found.stamps) do
+    stamp.seconds = stamp.seconds - (ends and found.elapsed[i + 1] - found.elapsed[i] or found.step)
+  end
+  log.notice("%s: each time is taken for the end of its period", sheet.path)
+end
+
+---The last of a series of months lasts to the end of its own month.
+---@param found table
+local function close_last_month(found)
+  local year, month = dates.show(found.stamps[#found.rows].seconds):match "(%d+)%-(%d+)"
+  local days = 31
+  while days > 28 and not dates.days(tonumber(year), tonumber(month), days) do
+    days = days - 1
+  end
+  table.insert(found.elapsed, found.elapsed[#found.rows] + days * DAY)
 end
 
 ---@param sheet Sheet
@@ -307,8 +387,40 @@ function timeline.of(sheet, rows)
     local row = found.rows[found.row]
     sheet:fail(row, sheet.columns[role], found.fault, validate.show(sheet:text(row, role)))
   end
+  order_doubled_hours(sheet, found)
   notice_mending(sheet, found)
+  local first = found.stamps[1]
+  if first.is_end and found.step < DAY then move_to_starts(sheet, found) end
+  if found.elapsed and first.day and found.step >= 28 * DAY and found.step <= 31 * DAY then
+    close_last_month(found)
+  end
+  if first.is_counted and not (sheet.columns.date or sheet.columns.day or first.day) then
+    found.number = first.seconds / HOUR
+  end
   return found
+end
+
+---Energy becomes power by the length of its period, which uneven rows leave in doubt. A lone gap
+---that is to be filled does not.
+---@param sheet Sheet
+---@param line Timeline
+---@param column Column
+function timeline.refuse_uneven_energy(sheet, line, column)
+  local function is_even(i)
+    return i > 1 and line.rows[i] and line.elapsed[i] - line.elapsed[i - 1] == line.step
+  end
+  for i = 2, line.elapsed and #line.rows or 0 do
+    local is_lone = is_even(i - 1) and is_even(i + 1)
+    if not (is_even(i) or is_lone and sheet.options.fill) then
+      sheet:fail(
+        line.rows[i],
+        column,
+        "the step changes here, so the time that each amount of energy covers is in doubt; "
+          .. "write them as MW%s",
+        is_lone and ", or give --fill if this is a gap" or ""
+      )
+    end
+  end
 end
 
 ---@param sheet Sheet

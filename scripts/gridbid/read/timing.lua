@@ -15,6 +15,7 @@ local HOUR = 3600
 ---@field count integer
 ---@field step number seconds
 ---@field stamps Stamp[]? by value, if they are dated
+---@field number number? of the first value, if they are numbered
 ---@field is_timed boolean? the step was read, and not assumed
 
 ---Marks a list, so that the market that takes it knows its period length.
@@ -73,12 +74,13 @@ end
 
 ---@param line Timeline
 ---@param path string
----@param minutes number? the step that the user asks for
+---@param options table with the step that the user asks for, as `resample`
 ---@return Times
-function timing.of(line, path, minutes)
-  local is_dated = line.stamps and line.stamps[1].day
+function timing.of(line, path, options)
+  local is_dated, minutes = line.stamps and line.stamps[1].day, options.resample
+  if minutes then options.choices:heed "resample" end
   local times = { path = path, count = #line.rows, step = minutes and 60 * minutes or line.step }
-  times.stamps = is_dated and line.stamps or nil
+  times.stamps, times.number = is_dated and line.stamps or nil, line.number
   times.is_timed = line.stamps
     and line.rows[2]
     and (is_dated or not line.stamps[1].is_counted)
@@ -135,10 +137,11 @@ end
 
 ---@param times Times
 ---@param seconds number
+---@param is_local boolean? the time is by the series' own clock, and not by UTC
 ---@return integer the first value at or after that time, which may be one past the last
-local function place_of(times, seconds)
+local function place_of(times, seconds, is_local)
   for i, stamp in ipairs(times.stamps) do
-    if stamp.seconds >= seconds then return i end
+    if stamp.seconds + (is_local and stamp.offset or 0) >= seconds then return i end
   end
   return times.count + 1
 end
@@ -148,8 +151,9 @@ end
 ---@return Stamp first
 ---@return integer count
 local function window_of(lead, options)
-  local first = options.from and place_of(lead, options.from) or 1
-  local count = (options.to and place_of(lead, options.to) or lead.count + 1) - first
+  local first = options.from and place_of(lead, options.from, not options.from_offset) or 1
+  local count = (options.to and place_of(lead, options.to, not options.to_offset) or lead.count + 1)
+    - first
   if count < 1 then errors.fail("%s, so nothing lies between --from and --to", span_of(lead)) end
   return lead.stamps[first], count
 end
@@ -202,6 +206,35 @@ local function check_steps(all, lead)
   end
 end
 
+---Cuts each numbered series to the numbers of the first. Counting may start from 0 or from 1.
+---@param marked table[] as from find_marked
+local function match_numbers(marked)
+  local lead, cuts = nil, {}
+  for _, each in ipairs(marked) do
+    local times, list = each.times, each.holder[each.key]
+    lead = lead or times.number and times
+    if times.number and times.number ~= lead.number and math.max(times.number, lead.number) > 1 then
+      local first = math.tointeger((lead.number - times.number) * HOUR / times.step + 1)
+      if not (first and list[first] and list[first + lead.count - 1]) then
+        errors.fail(
+          "the periods differ: %s has %d from number %g, but %s has %d from number %g; "
+            .. "number them alike, or lay them side by side with --by-row",
+          lead.path,
+          lead.count,
+          lead.number,
+          times.path,
+          times.count,
+          times.number
+        )
+      end
+      log.notice("%s is cut to the periods of %s", times.path, lead.path)
+      cuts[list] = cuts[list]
+        or timing.mark(table.move(list, first, first + lead.count - 1, 1, {}), lead)
+      each.holder[each.key], each.times = cuts[list], lead
+    end
+  end
+end
+
 ---Cuts every dated series in a description to the times of the load, or to those asked for.
 ---@param spec table
 ---@param options table with `from` and `to` in seconds
@@ -211,6 +244,7 @@ function timing.align(spec, options)
   local marked = find_marked({ { spec.demand, spec.profile }, spec.buses }, {}, {})
   local loads = #marked
   marked = find_marked(spec, marked, {})
+  if not options.by_row then match_numbers(marked) end
   local all = tables.pluck(marked, "times")
   local lead = tables.map(all, function(times) return times.stamps and times or nil end)[1]
   if not lead and (options.from or options.to) then
