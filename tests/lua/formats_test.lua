@@ -216,6 +216,60 @@ t.test("offers that cannot be right are refused", function()
   end
 end)
 
+t.test("offers are matched by number, and their advice works", function()
+  local function prices(content, options)
+    local path = t.write("steps.csv", content)
+    local market = gb.read(path, tables.merge({ offers = path }, options))
+    return t.each(gb.clear({ market = market }).periods, "price")
+  end
+  local function refused(content, options, ...)
+    t.refused(function() prices(content, options) end, ...)
+  end
+  local numbered = "hour,unit,mw,price\n2,A,300,10\n3,A,300,20\n4,A,300,30\n"
+  t.equal(prices(numbered, { demand = t.write("late.csv", "hour,load\n3,5\n4,5\n") }), { 20, 30 })
+  local early = t.write("early.csv", "hour,load\n1,5\n2,5\n3,5\n")
+  refused(numbered, { demand = early }, "the periods differ", "--by-row")
+  t.equal(prices(numbered, { demand = early, by_row = true }), { 10, 20, 30 })
+  refused("period,unit,mw,price\n1,A,6,5\n3,A,6,5\n", nil, "there is a gap")
+  refused("time,unit,mw,price\n00:00,A,6,5\n00:30,A,6,5\n", { resample = 60 }, "--resample 30")
+  refused("unit,BIDTYPE,mw,price\nA,RAISE6SEC,6,5\nA,ENERGY,6,5\n", nil, "BIDTYPE=ENERGY")
+  refused("unit,mw,price,status\nA,6,5,withdrawn\nB,6,5,active\n", nil, '--where "status=active"')
+end)
+
+t.test("PyPSA: build years, and series in another order", function()
+  local path = folder("years", {
+    buses = "name\nhere\n",
+    snapshots = ",snapshot\n0,2020-01-01 00:00\n1,2020-01-01 01:00\n",
+    loads = "name,bus\nall,here\n",
+    generators = "name,bus,p_nom,marginal_cost,build_year,lifetime\nnew,here,9,1,2030,inf\n"
+      .. "old,here,9,2,1990,30\nany,here,9,3,0,inf\n",
+  })
+  local function periods(load, as_of)
+    t.write("years/loads-p_set.csv", load)
+    return gb.clear({ market = gb.read(path, { as_of = as_of }) }).periods
+  end
+  for year, price in pairs { [2019] = 2, [2020] = 3, [2030] = 1 } do
+    t.near(periods(",all\n0,1\n1,1\n", year)[1].price, price)
+  end
+  t.near(t.each(periods ",all\n1,5\n0,7\n", "served"), { 7, 5 })
+  t.near(t.each(periods ",all\n2020-01-01T01:00:00,5\n2020-01-01T00:00:00,7\n", "served"), { 7, 5 })
+  t.refused(function() gb.read(path, { commitment = true }) end, "--commitment would do nothing")
+  t.refused(function() periods ",all\n0,5\n0,7\n" end, "each index or each time")
+end)
+
+t.test("a workbook: a unit in a number's format counts", function()
+  for code, mw in pairs {
+    ["0 &quot;kW&quot;"] = 0.1,
+    ["0\\ \\G\\W"] = 1e5,
+    ["#,##0,&quot;MW&quot;"] = 0.1,
+  } do
+    local parts = tables.merge(exports.workbook)
+    parts["xl/styles.xml"] = parts["xl/styles.xml"]:gsub('dd/mm[^"]*', code)
+    parts["xl/worksheets/one.xml"] = parts["xl/worksheets/one.xml"]:gsub('r="C4"', '%0 s="1"')
+    t.near(gb.read(t.write("units.xlsx", exports.zip(parts)) .. "#Units").units[1].capacity, mw)
+  end
+end)
+
 t.test("the tables of pivotal firms and of flags", function()
   local rows = clear "costs.csv --demand 120 --table pivotal"
   t.near({ t.each(rows, "rsi"), t.each(rows, "pivotal") }, { { 50 / 120, 100 / 120 }, { 1, 1 } })

@@ -302,6 +302,160 @@ t.test("series of one case are matched by time", function()
   t.refused(function() prices "10 12" end, "120 minutes apart", "--resample")
 end)
 
+t.test("a status that denies service, or hides under another header", function()
+  for _, title in ipairs {
+    "mothballed",
+    "outage",
+    "inactive",
+    "out of service",
+    "is_retired",
+    "OOS",
+    "Maintenance",
+  } do
+    refused(fleet(title, "yes", "no"), nil, "could change the answer")
+    t.equal(price(fleet(title, "yes", "0"), { columns = { status = title } }), 50, title)
+  end
+  refused(fleet("State", "retired", "operating"), nil, "status=State")
+  t.equal(price(fleet("State", "OH", "TX")), 10)
+  for title, role in pairs {
+    EcoMax = "capacity",
+    HSL = "capacity",
+    LSL = "minimum",
+    avail = "availability",
+    cf = "availability",
+    outage_mw = "derating_mw",
+  } do
+    refused(fleet(title, "1", "0"), nil, role .. "=" .. title)
+  end
+  local derated = fleet("outage_mw", "60", "0")
+  t.equal({
+    price(derated, { columns = { derating_mw = "outage_mw" } }, 39),
+    price(derated, { columns = { derating_mw = "outage_mw" } }, 41),
+  }, { 10, 50 })
+  refused(derated, { columns = { derating = "outage_mw" } }, "derating_mw=outage_mw")
+  t.write("out/buses.csv", "bus,load\na,0\nb,5\n")
+  t.write("out/units.csv", "bus,capacity,cost\na,10,1\n")
+  t.write("out/lines.csv", "from,to,x,outage\na,b,1,0\na,b,1,1\n")
+  t.refused(function() gb.read(t.scratch .. "/out") end, "status=outage")
+  t.equal(#gb.read(t.scratch .. "/out", { columns = { status = "outage" } }).lines, 1)
+end)
+
+t.test("dates of opening may have months, or the day first", function()
+  local june = { as_of = "2020-06-01" }
+  t.equal(price(fleet("opened", "2030", "2000"), june), 50)
+  t.equal(price(fleet("Operating Year,Operating Month", "2020,11", "2020,5"), june), 50)
+  t.equal(price(fleet("commissioned", "03/08/2020", "25/01/2000"), june), 50)
+  t.equal(price(fleet("commissioned", "03/08/2020", "01/25/2000"), june), 10)
+  refused(fleet("commissioned", "03/08/2020", "01/02/2000"), june, "the day or the month first")
+  refused(fleet("commissioned", "25/01/85", "2000"), june, "is no date")
+end)
+
+t.test("an option that would do nothing is refused", function()
+  local plain = fleet("firm", "X", "Y")
+  refused(plain, { as_of = 2020 }, "--as-of would do nothing")
+  refused(plain, { resample = 60 }, "--resample would do nothing")
+  refused("time,load\n2024-01-01,1\n", { fuel_prices = 3 }, "--fuel-prices would do nothing")
+  refused("time,load\n2024-01-01,1\n", { by_row = true, from = 2024 }, "give one or the other")
+end)
+
+t.test("times that end their periods, and dates by the file's own clock", function()
+  local rows = "\n01/13/2020,23:00,1\n01/13/2020,24:00,2\n01/14/2020,01:00,3\n01/14/2020,02:00,4\n"
+  for _, content in ipairs {
+    "DeliveryDate,HourEnding,load" .. rows,
+    "Hour Ending,load" .. rows:gsub("2020,", "2020 "),
+    "SETTLEMENTDATE,load" .. rows:gsub("2020,", "2020 "),
+    "time,load\n2020-01-13T22:00+01:00,1\n2020-01-13T23:00+01:00,2\n2020-01-14T00:00+01:00,3\n2020-01-14T01:00+01:00,4\n",
+  } do
+    t.equal(
+      { read(content, { to = "2020-01-14" }), read(content, { from = "2020-01-14" }) },
+      { { 1, 2 }, { 3, 4 } }
+    )
+  end
+  local zoned = "time,load\n2020-01-14T00:00+01:00,3\n2020-01-14T01:00+01:00,4\n"
+  t.equal(read(zoned, { from = "2020-01-14T00:00Z" }), { 4 })
+  local uneven = "Interval Ending,load\n00:15,10\n00:30,20\n01:00,30\n"
+  t.near(read(uneven, { resample = 60 }), { 22.5 })
+end)
+
+t.test("the two hours of an autumn night keep their order", function()
+  for _, content in ipairs {
+    "time,load\n2020-10-25 03:00,4\n2020-10-25 02:00,3\n2020-10-25 02:00,2\n2020-10-25 01:00,1\n",
+    "date,HourEnding,load,DSTFlag\n11/01/2020,01:00,1,N\n11/01/2020,02:00,3,Y\n11/01/2020,02:00,2,N\n11/01/2020,03:00,4,N\n",
+    "time,load\n20171105000000AD,1\n20171105010000AS,3\n20171105010000AD,2\n20171105020000AS,4\n",
+    "20171105000000AD,1,0\n20171105010000AD,2,0\n20171105010000AS,3,0\n20171105020000AS,4,0\n",
+  } do
+    t.equal(read(content), { 1, 2, 3, 4 })
+  end
+end)
+
+t.test("totals and other series are not added to the load", function()
+  refused(
+    "hour,load_north,load_south,load_total\n1,50,70,140\n",
+    nil,
+    "load_total looks like a total"
+  )
+  refused("hour,zone,load\n1,N,50\n1,S,70\n1,RTO,121\n", nil, "RTO looks like a total", "--where")
+  refused("hour,load_2019,load_2020\n1,50,52\n", nil, "another series", "demand=A+B")
+  refused("hour,gross_load,net_load\n1,80,52\n", nil, "demand=gross_load")
+  local stacked = "hour,name,value\n1,load,150\n1,wind,70\n"
+  refused(stacked, nil, "another series")
+  t.equal(
+    { read(stacked, { where = { name = "load" } }), read "hour,name,value\n1,Windsor,1\n1,Bay,2\n" },
+    { { 150 }, { 3 } }
+  )
+  refused(
+    "utc_timestamp,cet_timestamp,load_actual,load_forecast\n2020-01-01T00:00Z,2020-01-01T01:00+0100,5,6\n",
+    nil,
+    "--column demand="
+  )
+end)
+
+t.test("energy needs one step, and a zone's missing row can be filled", function()
+  local mixed = "time,load (MWh)\n00:00,40\n00:15,40\n00:30,40\n00:45,40\n01:00,160\n02:00,160\n"
+  refused(mixed, { resample = 60 }, "the step changes")
+  refused(mixed, { fill = true }, "the step changes")
+  t.equal(
+    read("time,load (MWh)\n00:00,1\n00:30,2\n01:30,3\n02:00,4\n", { fill = true }),
+    { 2, 4, 4, 6, 8 }
+  )
+  local zones = "hour,zone,load\n1,S,10\n1,N,1\n2,N,2\n3,N,3\n"
+  for last, sums in pairs { ["2,S,20\n"] = { 11, 22, 23 }, ["3,S,30\n"] = { 11, 12, 33 } } do
+    refused(zones .. last, nil, "--fill")
+    t.equal(read(zones .. last, { fill = true }), sums)
+  end
+end)
+
+t.test("a unit in a title row is not passed over", function()
+  local load = "Load in GW\nhour,load\n1,0.05\n"
+  refused(load, nil, "demand=load [GW]")
+  t.equal(read(load, { columns = { demand = "load [GW]" } }), { 50 })
+  refused("Costs in ct/kWh\nname,capacity,cost\nA,200,1\n", nil, "cost=cost [ct/kWh]")
+  t.equal(read "Load in MWh\ntime,load\n00:00,1\n01:00,2\n", { 1, 2 })
+  refused("Load in MWh\ntime,load\n00:00,1\n00:15,2\n", nil, "this title says MWh")
+end)
+
+t.test("fuel prices: their units, GenX's row of carbon, and months", function()
+  local plant = "name,capacity,fuel,heat_rate (MMBtu/MWh)\nA,200,gas,7\n"
+  local function prices(content, options)
+    options = tables.merge({ demand = 50, fuel_prices = t.write("fuel.csv", content) }, options)
+    return t.each(gb.clear({ market = read(plant, options) }).periods, "price")
+  end
+  for _, content in ipairs {
+    "fuel,price,unit\ngas,3,$/MMBtu\n",
+    "fuel,price,unit\ngas,3,$/MWh\n",
+    "hour,gas,unit\n1,3,$/GJ\n",
+  } do
+    t.refused(function() prices(content) end, "a column of units")
+  end
+  t.near(prices "fuel,price\ngas,3 $/MMBtu\n", { 21 })
+  t.near(prices("Time_Index,gas\n0,0.05\n1,3\n2,4\n", { carbon_price = 100 }), { 21 + 35, 28 + 35 })
+  local load = t.write("load.csv", "time,load\n2020-03-31 22:00,5\n2020-03-31 23:00,5\n")
+  t.near(
+    prices("time,gas\n2020-01-01,2\n2020-02-01,3\n2020-03-01,4\n", { demand = load, resample = 60 }),
+    { 28, 28 }
+  )
+end)
+
 t.test("every command says what it read", function()
   t.write("fleet.csv", fleet("firm", "X", "X"))
   local _, _, messages = t.shell(t.program .. " clear fleet.csv --demand 120")
