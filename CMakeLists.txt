@@ -20,6 +20,8 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 # Without -ffp-contract=off, results would depend on whether the processor fuses a multiply and
 # an add. Initialisers here leave the rest of a struct zero on purpose.
 add_compile_options(-Wall -Wextra -Wconversion -Wno-missing-field-initializers -ffp-contract=off)
+# These two let loops over hours run in vector lanes. Neither changes a result.
+add_compile_options(-fopenmp-simd -fno-trapping-math)
 add_compile_definitions(_GNU_SOURCE)
 if(GRIDBID_WERROR)
   add_compile_options(-Werror)

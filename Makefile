@@ -26,6 +26,7 @@ demo: all
 test:
 	@cmake/packages.sh test
 	$(call build,build,,all test_programs)
+	@cmake/first_release.sh build/release_1 $(JOBS)
 	cd build && ctest -j $(JOBS) --output-on-failure
 	@grep -h '^skipped' build/Testing/Temporary/LastTest.log || true
 
@@ -49,6 +50,7 @@ lint:
 bench:
 	@cmake/packages.sh test
 	$(call build,build,,all test_programs)
+	@cmake/first_release.sh build/release_1 $(JOBS)
 	build/gridbid run tests/bench/bench.lua $(if $(ONLY),only=$(ONLY)) $(if $(BASE),base=$(BASE))
 
 FUZZ_SECONDS ?= 600

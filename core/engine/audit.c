@@ -258,6 +258,7 @@ static int fail_period(guard *g, int t) {
 
 int audit_outcome(const gb_market *market, const gb_offers *offers, const double *offered,
                   const gb_outcome *outcome, double *balance, guard *g) {
+  if (market->periods > 1 && audit_proves_day(market, offers, offered, outcome)) return GB_OK;
   const audit a = {market, offers, offered, outcome, balance, g};
   for (int t = 0; t < market->periods; t++)
     if (check_period(&a, t)) return fail_period(g, t);

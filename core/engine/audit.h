@@ -34,6 +34,10 @@ int audit_mitigation(const gb_market *market, int unit, const gb_curve *before,
 int audit_outcome(const gb_market *market, const gb_offers *offers, const double *offered,
                   const gb_outcome *outcome, double *balance, guard *g);
 
+/* audit_day.c: returns 1 if it can quickly show that the outcome passes. */
+int audit_proves_day(const gb_market *market, const gb_offers *offers, const double *offered,
+                     const gb_outcome *outcome);
+
 /* audit_schedule.c: the part of that for stores and committed units, in one period. */
 int audit_schedules(const gb_market *market, const gb_offers *offers, const gb_outcome *outcome,
                     int period, guard *g);

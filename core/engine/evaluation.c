@@ -140,7 +140,9 @@ void evaluation_receive(run *r, const hearing *h, evaluation *e) {
 static int call_auction(evaluation *e, instance *in, int (*call)(void *, const gb_auction *),
                         const gb_auction *auction) {
   gb_random start = in->host.random = stream_at(in->stream, auction->round);
+  in->host.used_warm_start = 0;
   int status = call(in->state, auction);
+  e->used_warm_start |= in->host.used_warm_start != 0;
   e->drew |= in->host.random.state != start.state;
   return status;
 }
@@ -227,7 +229,7 @@ static int blame(run *r, const stage *st, const char *kind, const instance *in) 
 
 int evaluation_make(run *r, const hearing *h, evaluation *e) {
   const stage *st = h->stage;
-  e->flag_count = e->drew = 0;
+  e->flag_count = e->drew = e->used_warm_start = 0;
   evaluation_receive(r, h, e);
   for (int p = 0; p < st->policy_count; p++)
     if (mitigate(r, h, p, e)) return blame(r, st, "mitigation", st->policies[p]);

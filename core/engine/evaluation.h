@@ -29,7 +29,8 @@ typedef struct evaluation {
   dues due;
   flag *flags;
   int flag_count;
-  int drew; /* the rule or a policy drew a random number */
+  int drew;            /* the rule or a policy drew a random number */
+  int used_warm_start; /* see gb_host */
 } evaluation;
 
 /* One stage's part of a round. `earlier` is the outcome of the stage before, or NULL. */

@@ -2,6 +2,8 @@
 
 #include <gridbid/price.h>
 
+#include "wide.h"
+
 double ledger_price(const scenario *s, const gb_outcome *o, int t, int bus) {
   if (ledger_pays_bus_prices(s, o, t)) return o->price[t * s->market.buses + bus];
   return gb_single_price(&s->market, o, t);
@@ -128,6 +130,33 @@ int ledger_audit(const ledger *l, const settlement *s, int t, guard *g) {
   g->by_audit = 1;
   return guard_fail(g, "the audit failed in period %d: %g dollars are paid in, but %g paid out",
                     t + 1, paid_in, paid_out);
+}
+
+FOR_WIDE_VECTORS int ledger_add_day(const gb_market *m, const gb_outcome *o, int unit, int first,
+                                    int periods, double *profit, double *mwh) {
+  const gb_curve *cost = &m->cost[unit];
+  if (m->hourly_cost || m->commitment || m->reserve_need || periods > MOST_DAY_PERIODS) return 0;
+  if (cost->count != 1 || cost->minimum != 0 || cost->segments->mw <= 0) return 0;
+  const gb_segment s = *cost->segments;
+  int units = m->units;
+  const double *dispatch = &o->dispatch[first * units + unit];
+  const double *payment = &o->payment[first * units + unit];
+  double each[MOST_DAY_PERIODS], fixed_cost = cost->minimum_cost;
+#pragma omp simd
+  for (int t = 0; t < periods; t++) {
+    double mw = gb_clamp(dispatch[t * units], 0, s.mw);
+    double on_slope = s.price + (s.end_price - s.price) * (mw / s.mw);
+    double last_price = mw >= s.mw ? s.end_price : on_slope;
+    each[t] = payment[t * units] - (fixed_cost + mw * (0.5 * (s.price + last_price)));
+  }
+  double profit_sum = *profit, mwh_sum = *mwh;
+  for (int t = 0; t < periods; t++) {
+    profit_sum += each[t];
+    mwh_sum += dispatch[t * units];
+  }
+  *profit = profit_sum;
+  *mwh = mwh_sum;
+  return 1;
 }
 
 double ledger_reserve_held(const gb_market *m, const gb_outcome *o, int t, int product) {

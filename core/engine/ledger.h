@@ -83,6 +83,11 @@ static inline double ledger_unit_profit(const gb_market *m, const gb_outcome *o,
   return m->reserve_need ? profit - ledger_reserve_cost(m, o, t, unit) : profit;
 }
 
+/* Adds a unit's profit and output over some periods to the sums, with the same bits as
+ * ledger_unit_profit in a third of the time. Returns 0 unless its cost is one steady segment. */
+int ledger_add_day(const gb_market *m, const gb_outcome *o, int unit, int first, int periods,
+                   double *profit, double *mwh);
+
 /* The MW of one product that all units hold; and all products' worth at the published prices. */
 double ledger_reserve_held(const gb_market *m, const gb_outcome *o, int period, int product);
 double ledger_reserve_payment(const gb_market *m, const gb_outcome *o, int period);

@@ -76,8 +76,11 @@ static void combine(const run *r, result *made) {
 }
 
 int result_settle(run *r, result *made) {
-  made->drew = 0;
-  for (int k = 0; k < r->stage_count; k++) made->drew |= made->stages[k]->drew;
+  made->drew = made->used_warm_start = 0;
+  for (int k = 0; k < r->stage_count; k++) {
+    made->drew |= made->stages[k]->drew;
+    made->used_warm_start |= made->stages[k]->used_warm_start;
+  }
   if (r->stage_count > 1) combine(r, made);
   if (!made->settled.side) return GB_OK;
   post_contracts(r->now->stages, r->stage_count, made->stages, &made->settled);

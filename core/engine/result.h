@@ -9,7 +9,8 @@ typedef struct result {
   evaluation **stages; /* a trial shares the stages before its own with the real round */
   evaluation *own;     /* [stage] */
   settlement settled;
-  int drew; /* a rule or a policy drew a random number */
+  int drew;            /* a rule or a policy drew a random number */
+  int used_warm_start; /* see gb_host */
 
   /* With several stages: the last one's outcome with the payments of all, and its market with the
    * first one's stores and commitment. */

@@ -34,10 +34,14 @@ static int take_offers(run *r, const stage *st) {
   return GB_OK;
 }
 
-int round_begin(run *r) {
+static void enter_round(run *r) {
   arena_reset(&r->scratch);
   for (int k = 0; k < r->stage_count; k++) enter_stage(&r->now->stages[k], r->now->round + 1);
   if (wants_payoffs(r)) payoffs_begin(r);
+}
+
+int round_begin(run *r) {
+  enter_round(r);
   return take_offers(r, r->now->stages);
 }
 
@@ -46,6 +50,8 @@ static inline double earnings(const settlement *s, const agent *a, int periods, 
   int first = a->first_period, units = s->market->units;
   double profit = 0, mwh = 0;
   for (int u = a->first_unit; u < a->first_unit + a->knows.units; u++) {
+    if (periods > 1 && ledger_add_day(s->market, s->outcome, u, first, periods, &profit, &mwh))
+      continue;
     for (int t = first, i = first * units + u; t < first + periods; t++, i += units) {
       profit += ledger_unit_profit(s->market, s->outcome, t, u);
       mwh += s->outcome->dispatch[i];
@@ -64,12 +70,14 @@ double round_profit(const settlement *s, const agent *a) {
 
 static inline void report_to_agent(const progress *now, agent *a, int periods) {
   const settlement *s = &now->played.settled;
-  int first = a->first_period, statuses = 0;
-  for (int t = first; t < first + periods; t++) statuses |= 1 << s->outcome->status[t];
+  int first = a->first_period, is_short = 0;
+  const int *status = &s->outcome->status[first];
+#pragma omp simd reduction(| : is_short)
+  for (int t = 0; t < periods; t++) is_short |= (status[t] == GB_SHORTAGE) | (status[t] == GB_VOID);
   a->turn.profit = earnings(s, a, periods, &a->turn.sold);
   a->turn.price = home_price(&now->stages[a->stage].scenario, &now->played.own[a->stage].outcome,
                              a->firm, first, periods);
-  a->turn.shortage = (statuses & (1 << GB_SHORTAGE | 1 << GB_VOID)) != 0;
+  a->turn.shortage = is_short;
 }
 
 /* With the constant 1 the compiler drops the loops over periods. */
@@ -134,4 +142,36 @@ int round_commit(run *r) {
   if (now->stages->scenario.model->carries_state) carry_state(r);
   if (now->stopping.active) stopping_observe(r);
   return GB_OK;
+}
+
+purchases round_purchases(const settlement *settled) {
+  const scenario *s = settled->scenario;
+  purchases sum = {0};
+  for (int t = 0; t < s->market.periods; t++) {
+    purchase bought = ledger_purchase(settled, t);
+    sum.spent += ledger_dollars(s, bought.spent);
+    sum.served += bought.served * s->market.period_hours;
+  }
+  return sum;
+}
+
+/* The statistics, a survey and the stopping rules each read more than the agents' results. */
+int round_can_be_reused(const run *r) {
+  progress *now = r->now;
+  return r->reuse.slots > 0 && now->round + 1 < r->first_measured && !now->stopping.active &&
+         survey_is_idle(&now->survey, now->round + 1);
+}
+
+int round_play_or_reuse(run *r, purchases *bought) {
+  agent *first = r->now->agents, *end = first + r->agent_count;
+  enter_round(r);
+  for (agent *a = first; a < end; a++)
+    if (bidding_choose(r, a, &r->now->played)) return bidding_blame(r, a);
+  if (reuse_recall(r, bought)) return round_commit(r);
+  for (agent *a = first; a < end; a++)
+    if (bidding_submit(r, a)) return bidding_blame(r, a);
+  if (round_clear(r)) return GB_FAILED;
+  if (bought) *bought = round_purchases(&r->now->played.settled);
+  reuse_store(r, bought);
+  return round_commit(r);
 }

@@ -14,6 +14,13 @@ int round_clear(run *r);
 /* Adds the round to the statistics if it is measured, and lets the learners learn from it. */
 int round_commit(run *r);
 
+/* All three steps, for a round of which nothing will be read but the purchases; see reuse.h.
+ * `bought` may be NULL. */
+int round_can_be_reused(const run *r);
+int round_play_or_reuse(run *r, purchases *bought);
+
+purchases round_purchases(const settlement *s);
+
 /* What an agent's firm earns in the agent's periods, over all stages. */
 double round_profit(const settlement *s, const agent *a);
 

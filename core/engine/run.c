@@ -29,6 +29,7 @@ void run_init(run *r, const run_plan *plan) {
   r->key = plan->key;
   r->rounds = plan->rounds;
   r->effort = plan->effort;
+  r->may_reuse = plan->may_reuse;
   r->first_measured = plan->first_measured;
   r->stage_count = plan->stage_count;
   int agents = 0, others = 0;
@@ -179,6 +180,7 @@ int run_start(run *r) {
     if (start_auctioneers(r, &r->now->stages[k])) return GB_FAILED;
   if (payoffs_start(r)) return GB_FAILED;
   if (r->needs & GB_NEEDS_PROFILE) make_profiles(r);
+  reuse_start(r);
   return GB_OK;
 }
 
@@ -191,8 +193,25 @@ void run_free(run *r) {
   r->now = NULL;
 }
 
+void run_scale_demand(run *r, double scale) {
+  reuse_forget(&r->reuse);
+  for (stage *st = r->now->stages; st < r->now->stages + r->stage_count; st++) {
+    st->scenario.demand_scale = scale;
+    st->scenario.stale = 1;
+  }
+}
+
+void run_set_unit(run *r, int unit, int out) {
+  reuse_forget(&r->reuse);
+  for (stage *st = r->now->stages; st < r->now->stages + r->stage_count; st++) {
+    st->scenario.unit_out[unit] = out;
+    st->scenario.stale = 1;
+  }
+}
+
 /* A stage sees all of the market's lines or none; lines that stand for transfers never fail. */
 void run_set_line(run *r, int line, int out) {
+  reuse_forget(&r->reuse);
   r->topologies++;
   for (int k = 0; k < r->stage_count; k++) {
     scenario *s = &r->now->stages[k].scenario;
@@ -231,6 +250,7 @@ void run_save(const run *r, char *image) {
 }
 
 void run_restore(run *r, const char *image) {
+  reuse_forget(&r->reuse);
   image = arena_restore(&r->memory, image);
   for (int i = 0; i < r->instance_count; i++)
     image = arena_restore(&r->instances[i]->memory, image);

@@ -4,6 +4,7 @@
 
 #include "payoffs.h"
 #include "result.h"
+#include "reuse.h"
 #include "stopping.h"
 #include "survey.h"
 #include "tally.h"
@@ -44,6 +45,8 @@ typedef struct run {
   effort effort;
   uint64_t effort_stream;
   pricing pricing;
+  int may_reuse;
+  reuse reuse;
   double *actions; /* [stage][t][f] for the learners that ask for a gb_profile */
   progress *now;
 } run;
@@ -60,6 +63,7 @@ typedef struct run_plan {
   uint64_t key; /* the root of its random streams */
   int rounds, first_round, first_measured;
   effort effort;
+  int may_reuse;
 } run_plan;
 
 /* Everything here but run_free must be called under guard_call(&r->guard, ...). */
@@ -81,7 +85,11 @@ static inline double *run_actions(const run *r, int stage_index, int period) {
   return &r->actions[(stage_index * r->market->periods + period) * r->market->firms];
 }
 
+/* Events. Each holds from the next round until it is changed again. */
+void run_scale_demand(run *r, double scale);
+void run_set_unit(run *r, int unit, int out);
 void run_set_line(run *r, int line, int out);
+
 /* Copies one offer per unit of the agent's firm into `o`. */
 void run_override_offers(run *r, const agent *a, override *o, const fixed_offer *offers);
 

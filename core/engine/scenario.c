@@ -29,11 +29,6 @@ static double demand_factor(const scenario *s, int round, int period, double err
   return factor;
 }
 
-static int is_random(const model *m) {
-  return m->demand_noise > 0 || m->demand_error > 0 || m->earlier_demand_error > 0 ||
-         m->availability_error;
-}
-
 static void copy_initial_states(scenario *s, arena *memory) {
   gb_market *m = &s->market;
   s->store = ARENA_NEW(memory, gb_store *, m->units);
@@ -211,7 +206,7 @@ static void enter_capacity(scenario *s, int round, int t) {
 }
 
 int scenario_enter(scenario *s, int round) {
-  if (!s->stale && s->model->cycle == 1 && !is_random(s->model)) return 0;
+  if (!s->stale && s->model->cycle == 1 && !model_is_random(s->model)) return 0;
   for (int t = 0; t < s->market.periods; t++) enter_demand(s, round, t);
   enter_limits(s, round);
   if (s->cost) enter_costs(s, round);

@@ -56,6 +56,11 @@ typedef struct model {
   const int *is_held;      /* [u] it cannot move; NULL if all can */
 } model;
 
+static inline int model_is_random(const model *m) {
+  return m->demand_noise > 0 || m->demand_error > 0 || m->earlier_demand_error > 0 ||
+         m->availability_error;
+}
+
 /* The market of one run, as it stands in the current round. */
 typedef struct scenario {
   const model *model;

@@ -56,6 +56,10 @@ void survey_plan(struct run *r, int first, int last, int count);
 /* The first visit in `round` or later, or INT_MAX. */
 int survey_next_visit(survey *s, int round);
 
+static inline int survey_is_idle(survey *s, int round) {
+  return !s->sums || (!s->standing && survey_next_visit(s, round) != round);
+}
+
 void survey_begin_round(survey *s, int round, int complete);
 void survey_take_round(struct run *r);
 

@@ -9,7 +9,7 @@ typedef struct playing {
   int last, sums, watching;
   const volatile sig_atomic_t *interrupted;
   int leaps; /* it passes over the rounds that the survey does not visit */
-  double spent, served;
+  purchases bought;
   double *prices; /* room for what buyers pay per MWh in each period, or NULL */
   int priced;
 } playing;
@@ -24,19 +24,23 @@ static int begin_and_clear(void *argument) {
   return round_begin(r) || round_clear(r);
 }
 
-static void add_purchases(playing *p, const settlement *settled) {
-  const scenario *s = settled->scenario;
-  for (int t = 0; t < s->market.periods; t++) {
+static void add_purchases(playing *p, purchases more) {
+  p->bought.spent += more.spent;
+  p->bought.served += more.served;
+}
+
+static void record_prices(playing *p, const settlement *settled) {
+  for (int t = 0; t < settled->market->periods; t++) {
     purchase bought = ledger_purchase(settled, t);
-    p->spent += ledger_dollars(s, bought.spent);
-    p->served += bought.served * s->market.period_hours;
-    if (p->prices && bought.served > GB_DUST) p->prices[p->priced++] = bought.spent / bought.served;
+    if (bought.served > GB_DUST) p->prices[p->priced++] = bought.spent / bought.served;
   }
 }
 
 static int commit(void *argument) {
   playing *p = argument;
-  if (p->sums || p->prices) add_purchases(p, &p->run->now->played.settled);
+  const settlement *settled = &p->run->now->played.settled;
+  if (p->sums) add_purchases(p, round_purchases(settled));
+  if (p->prices) record_prices(p, settled);
   return round_commit(p->run);
 }
 
@@ -46,11 +50,21 @@ static void leap(const playing *p) {
   now->round = before < p->last ? before : p->last - 1;
 }
 
+/* The last round is always cleared, since the script may go on to read its outcome. */
+static int play_round(playing *p) {
+  if (p->prices || p->run->now->round + 1 == p->last || !round_can_be_reused(p->run))
+    return begin_and_clear(p) || commit(p);
+  purchases bought = {0};
+  int status = round_play_or_reuse(p->run, p->sums ? &bought : NULL);
+  add_purchases(p, bought);
+  return status;
+}
+
 static int play_unobserved(void *argument) {
   playing *p = argument;
   while (has_more(p)) {
     if (p->leaps) leap(p);
-    if (begin_and_clear(p) || commit(p)) return GB_FAILED;
+    if (play_round(p)) return GB_FAILED;
   }
   return GB_OK;
 }
@@ -98,8 +112,8 @@ static int play(lua_State *L) {
   }
   lua_pushinteger(L, b->run.now->round);
   lua_pushboolean(L, b->run.now->stopping.stopped_at);
-  lua_pushnumber(L, p.spent);
-  lua_pushnumber(L, p.served);
+  lua_pushnumber(L, p.bought.spent);
+  lua_pushnumber(L, p.bought.served);
   return 4;
 }
 
@@ -120,8 +134,7 @@ static int evaluate(lua_State *L) {
     lua_pushnumber(L, ledger_dollars(&now->stages->scenario, profit));
     lua_rawseti(L, -2, i + 1);
   }
-  playing sums = {&b->run};
-  add_purchases(&sums, &now->trial.settled);
+  purchases sums = round_purchases(&now->trial.settled);
   lua_pushnumber(L, sums.spent);
   lua_pushnumber(L, sums.served);
   lua_pushboolean(L, now->trial.drew);
@@ -142,8 +155,12 @@ static int last_round(lua_State *L) {
   return 1;
 }
 
-const luaL_Reg play_methods[] = {{"round", last_round},
-                                 {"play", play},
-                                 {"evaluate", evaluate},
-                                 {"next_offers", next_offers},
-                                 {NULL, NULL}};
+/* run:reused() returns how many rounds were not cleared, since they repeated an earlier one. */
+static int reused(lua_State *L) {
+  lua_pushinteger(L, check_run(L)->run.reuse.hits);
+  return 1;
+}
+
+const luaL_Reg play_methods[] = {
+    {"reused", reused},     {"round", last_round},        {"play", play},
+    {"evaluate", evaluate}, {"next_offers", next_offers}, {NULL, NULL}};

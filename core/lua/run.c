@@ -79,6 +79,7 @@ static int run_new(lua_State *L) {
   s.plan.first_measured = integer_field(L, 2, "first_measured");
   s.plan.effort = (effort){number_field(L, 2, "complete", 1), number_field(L, 2, "partial", 1),
                            integer_field(L, 2, "no_shortcut")};
+  s.plan.may_reuse = integer_field(L, 2, "reuse");
   bound_run *b = memset(lua_newuserdatauv(L, sizeof *b, 1), 0, sizeof *b);
   luaL_setmetatable(L, RUN);
   lua_newtable(L);
@@ -170,20 +171,13 @@ static int size(lua_State *L) {
 }
 
 static int scale_demand(lua_State *L) {
-  const run *r = &check_run(L)->run;
-  for (stage *st = r->now->stages; st < r->now->stages + r->stage_count; st++) {
-    st->scenario.demand_scale = luaL_checknumber(L, 2);
-    st->scenario.stale = 1;
-  }
+  run_scale_demand(&check_run(L)->run, luaL_checknumber(L, 2));
   return 0;
 }
 
 static int take_out_unit(lua_State *L) {
-  const run *r = &check_run(L)->run;
-  for (stage *st = r->now->stages; st < r->now->stages + r->stage_count; st++) {
-    st->scenario.unit_out[check_index(L, 2, r->market->units)] = lua_toboolean(L, 3);
-    st->scenario.stale = 1;
-  }
+  run *r = &check_run(L)->run;
+  run_set_unit(r, check_index(L, 2, r->market->units), lua_toboolean(L, 3));
   return 0;
 }
 

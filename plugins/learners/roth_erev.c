@@ -38,12 +38,20 @@ static const gb_parameter parameters[] = {
     {0},
 };
 
+/* The top action keeps its place against any that equals it. */
 static void rank(learner *l) {
-  l->second = -INFINITY;
-  for (int a = 0; a < l->grid.count; a++)
-    if (l->weight[a] > l->weight[l->top]) l->top = a;
-  for (int a = 0; a < l->grid.count; a++)
-    if (a != l->top) l->second = gb_max(l->second, l->weight[a]);
+  double best = l->weight[l->top], second = -INFINITY;
+  int first_top = l->top;
+  for (int a = 0; a < l->grid.count; a++) {
+    double weight = l->weight[a];
+    if (weight <= second || a == first_top) continue;
+    second = gb_min(weight, best);
+    if (weight > best) {
+      best = weight;
+      l->top = a;
+    }
+  }
+  l->second = second;
 }
 
 static int start(void *self, const gb_setup *setup) {

@@ -1,6 +1,6 @@
 -- make bench. Each ratio sets gridbid against a baseline measured in the same run; each time is the
 -- least of five. docs/benchmarks.md gives the method. only=NAME runs one part, and base=PATH names
--- another gridbid to compare with.
+-- another gridbid to compare with, in place of release 1.0.
 local Store = require "gridbid.sweep.store"
 local core = require "gridbid.core"
 local format = require "gridbid.base.format"
@@ -11,6 +11,9 @@ local angle_form = dofile(gb.beside "../reference/angle_form.lua")
 local BUILD, CASES, SCRATCH = core.layout.modules, gb.beside "../../../shared/cases", os.tmpname()
 local TRIES = 5
 os.remove(SCRATCH)
+
+local OURS, BASE = BUILD .. "/gridbid", gb.arg("base", BUILD .. "/release_1/build/gridbid")
+if not core.file_kind(BASE) then BASE = nil end
 
 local function show(name, figure, target, detail)
   print(("%-58s %8s   %-14s %s"):format(name, format.number(figure + 0.0), target, detail or ""))
@@ -46,13 +49,15 @@ local function seconds_per_round(spec)
   return (os.clock() - start) / spec.rounds
 end
 
--- Taking turns spreads a busy spell of the machine over both.
-local function least_of_each(first, second)
-  local a, b = math.huge, math.huge
+-- Taking turns spreads a busy spell of the machine over all of them.
+local function least_of_each(...)
+  local least = {}
   for _ = 1, TRIES do
-    a, b = math.min(a, first()), math.min(b, second())
+    for i, seconds in ipairs { ... } do
+      least[i] = math.min(least[i] or math.huge, seconds())
+    end
   end
-  return a, b
+  return table.unpack(least)
 end
 
 local function timer(spec)
@@ -97,29 +102,25 @@ local function part(name, needs_cases, run)
 end
 
 part("round", false, function()
-  local ours, theirs = 0, 0
+  local with, without, loop = 0, 0, 0
   for case, capacities in ipairs { { 30, 30, 30, 30 }, { 60, 20, 20, 20 }, { 90, 10, 10, 10 } } do
     for r, rule in ipairs { "uniform", "vickrey", "pay_as_bid" } do
-      local framework, loop = least_of_each(
-        timer(revenue_cell(capacities, rule)),
-        function()
-          return (
-            select(
-              2,
-              numbers_from(("'%s/tests/single_purpose' %d %d 1"):format(BUILD, case, r - 1))
-            )
-          )
-        end
+      local cell = revenue_cell(capacities, rule)
+      local command = ("'%s/tests/single_purpose' %d %d 1"):format(BUILD, case, r - 1)
+      local a, b, c = least_of_each(
+        timer(cell),
+        timer(tables.merge(cell, { reuse = false })),
+        function() return (select(2, numbers_from(command))) end
       )
-      ours, theirs = ours + framework / 9, theirs + loop / 9
+      with, without, loop = with + a / 9, without + b / 9, loop + c / 9
     end
   end
-  show(
-    "One-node round: speed over the single-purpose loop",
-    theirs / ours,
-    "0.5 or more",
-    versus(ours, theirs, "ns", 1e9)
-  )
+  local name = "One-node round: speed over the single-purpose loop"
+  show(name, loop / with, "over 1", versus(with, loop, "ns", 1e9))
+  show("The same without reuse", loop / without, "0.5 or more", versus(without, loop, "ns", 1e9))
+end)
+
+part("units", false, function()
   local function with(count, rule)
     local units = {}
     for u = 1, count do
@@ -450,16 +451,42 @@ part("python", false, function()
   show("Memory at a million steps over 100,000", growth, "flat")
 end)
 
--- CPU seconds of a piece of slow_cases.lua, here and in the gridbid that base=PATH names, if any.
+local function timer_of(program, script, arguments)
+  local command = ("'%s' run '%s' %s 2>/dev/null"):format(program, gb.beside(script), arguments)
+  return function() return (numbers_from(command)) end
+end
+
+part("release", false, function()
+  if not BASE then
+    return print "skipped: git does not have release 1.0, and there is no base=PATH"
+  end
+  for _, case in ipairs {
+    { "five-bus hour, 100 days", "work=five_bus rounds=100", "2 or more", 24 },
+    { "five-bus hour, 500 days", "work=five_bus rounds=500", "2 or more", 24 },
+    { "the same with buyers", "work=five_bus rounds=500 sensitive=0.4", "2 or more", 24 },
+    { "three Q-learners", "rounds=20000", "", 1 },
+  } do
+    local name, arguments, target, hours = table.unpack(case)
+    local with, without, base = least_of_each(
+      timer_of(OURS, "small_cases.lua", arguments),
+      timer_of(OURS, "small_cases.lua", arguments .. " reuse=false"),
+      timer_of(BASE, "small_cases.lua", arguments)
+    )
+    show(
+      "Speed over the base: " .. name,
+      base / with,
+      target,
+      versus(with, base, "ns", 1e9 / hours)
+    )
+    show("  without reuse", base / without, "", versus(without, base, "ns", 1e9 / hours))
+  end
+end)
+
 local function against_base(name, target, work)
-  local command = (" run '%s' work=%s cases='%s' 2>/dev/null"):format(
-    gb.beside "slow_cases.lua",
-    work,
-    CASES
-  )
-  local ours, base = numbers_from(("'%s/gridbid'"):format(BUILD) .. command), gb.arg "base"
-  if not base then return show("Seconds for " .. name, ours, "", "base=PATH compares") end
-  local theirs = numbers_from(("'%s'"):format(base) .. command)
+  local arguments = ("work=%s cases='%s'"):format(work, CASES)
+  local ours = timer_of(OURS, "slow_cases.lua", arguments)()
+  if not BASE then return show("Seconds for " .. name, ours, "", "base=PATH compares") end
+  local theirs = timer_of(BASE, "slow_cases.lua", arguments)()
   show("Speed over the base: " .. name, theirs / ours, target, versus(ours, theirs, "s", 1))
 end
 

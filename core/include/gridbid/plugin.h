@@ -39,6 +39,9 @@ struct gb_host {
   int (*fail)(gb_host *host, const char *format, ...) __attribute__((format(printf, 2, 3)));
   /* Calls release(resource) when the run ends. For what other libraries allocate. */
   void (*on_release)(gb_host *host, void (*release)(void *), void *resource);
+  /* A rule or a policy sets this to 1 if it began from an earlier answer, so that the last bits of
+   * this one depend on the past. The core then does not reuse the round. gb_dispatch sees to it. */
+  int64_t used_warm_start;
 };
 
 #define GB_NEW(host, type, count) ((type *)(host)->alloc(host, (size_t)(count), sizeof(type)))
@@ -200,7 +203,8 @@ enum {
   GB_PER_PERIOD = 1 << 4, /* a learner: by default, one instance for each period */
   /* A rule or a policy: its result depends on no earlier round, and not on the round's number. */
   GB_MEMORYLESS = 1 << 5,
-  /* A learner: each action stands for the same offers in every round. */
+  /* A learner: each action stands for the same offers in every round. The core may then leave out
+   * `offer` in a round that it has seen before, so `learn` must not read the offers. */
   GB_FIXED_OFFERS = 1 << 6,
   /* A rule or a policy that uses the network: it also handles these. */
   GB_LINKS = 1 << 7,

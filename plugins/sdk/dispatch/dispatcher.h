@@ -5,7 +5,7 @@
  *   day.c, memo.c                  one use of the general method, and answers already found
  *   formulation/                   from a market to a problem and back; alone reads gb_market
  *   solve/, conventions/           from a problem to its one answer
- *   solvers/                       merit order, active set, proximal, dual simplex, GLPK
+ *   solvers/                       merit order, lanes, active set, proximal, dual simplex, GLPK
  *   problem.h, network/, numeric/  what they work on
  *
  * Each includes only from its own line or those below. */

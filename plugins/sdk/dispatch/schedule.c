@@ -6,6 +6,7 @@
 
 #include <string.h>
 
+#include "formulation/hours_together.h"
 #include "whole_round.h"
 
 /* GLPK proves a day of ten units optimal in a second or two, and a much larger one not at all. */
@@ -33,11 +34,14 @@ void schedule_init(schedule *s, const gb_setup *setup, int options, const gb_sol
   s->tolerated_gap = gb_max(s->limits.gap, isnan(solver->gap) ? NEAR_ENOUGH : 0);
 }
 
+static int needs_general_method(const schedule *s) {
+  return s->setting.market->reserve_need || s->setting.links || s->setting.ranges || s->by_glpk;
+}
+
 static int solve_alone(day *d, int t) {
   schedule *s = d->schedule;
   const gb_market *m = s->setting.market;
-  if (m->reserve_need || s->setting.links || s->setting.ranges || s->by_glpk)
-    return day_solve(d, t, 1, t - 1);
+  if (needs_general_method(s)) return day_solve(d, t, 1, t - 1);
   period p = period_at(m, d->offers, d->outcome, t);
   if (m->buses == 1) {
     s->method = GB_MERIT_ORDER;
@@ -82,9 +86,18 @@ static int join_periods(day *d) {
 }
 
 static int solve_apart(day *d) {
-  const gb_market *m = d->schedule->setting.market;
-  for (int t = 0; t < m->periods; t++)
-    if (solve_alone(d, t)) return GB_FAILED;
+  schedule *s = d->schedule;
+  const gb_market *m = s->setting.market;
+  s->power_flow.offers = NULL;
+  for (int first = 0; first < m->periods; first += HOURS) {
+    uint32_t done = 0;
+    if (m->periods > 1 && !needs_general_method(s))
+      done = dispatch_hours_together(&s->setting, d->offers, d->outcome, first, &s->lane_steps);
+    if (done) s->method = GB_LANES;
+    if (done == (1u << HOURS) - 1) continue;
+    for (int t = first; t < first + HOURS && t < m->periods; t++)
+      if (!(done >> (t - first) & 1) && solve_alone(d, t)) return GB_FAILED;
+  }
   return m->ramp ? join_periods(d) : GB_OK;
 }
 
@@ -101,6 +114,7 @@ int schedule_round(schedule *s, const gb_offers *offers, gb_outcome *outcome) {
 }
 
 solve_report schedule_report(const schedule *s) {
+  if (s->method == GB_LANES) return (solve_report){OPTIMAL, s->lane_steps};
   if (s->method == GB_ACTIVE_SET)
     return active_set_report(&s->power_flow.problem->set, s->power_flow.status);
   return s->method == GB_PROXIMAL ? s->report : (solve_report){OPTIMAL};

@@ -18,6 +18,7 @@ typedef struct schedule {
   power_flow power_flow;
   struct memories *memories; /* outside the saved state; NULL until needed */
   int method;                /* that of the last problem, as in gb_solve_report */
+  int lane_steps;            /* of the last problem, if that was solved in lanes */
   solve_report report;       /* of the last problem, if that took the general method */
 } schedule;
 

@@ -99,24 +99,39 @@ local SUMS = {
   "starts",
 }
 
+---@param units table[]
+---@param first integer
+---@param last integer
+---@return table<string, number> the sums of the sellers among them
+---@return number the surplus of the buyers
+local function add_up(units, first, last)
+  local sum, sellers, surplus = {}, {}, 0.0
+  for u = first, last do
+    if units[u].is_buyer then
+      surplus = surplus + units[u].payment - units[u].cost
+    else
+      sellers[#sellers + 1] = units[u]
+    end
+  end
+  for _, name in ipairs(SUMS) do
+    local value = 0.0
+    for i = 1, #sellers do
+      value = value + sellers[i][name]
+    end
+    sum[name] = value
+  end
+  return sum, surplus
+end
+
 ---The figures of units first .. last together. Of a buyer among them only the profit counts.
 ---@param totals table
 ---@param first integer
 ---@param last integer
 ---@return table<string, number>
 local function of_units(totals, first, last)
-  local sum, rounds = {}, totals.rounds
-  for _, name in ipairs(SUMS) do
-    local value = 0.0
-    for u = first, last do
-      if not totals.units[u].is_buyer then value = value + totals.units[u][name] end
-    end
-    sum[name] = value
-  end
-  local surplus = 0.0
-  for u = first, last do
-    local sums = totals.units[u]
-    if sums.is_buyer then surplus = surplus + sums.payment - sums.cost end
+  local sum, surplus, rounds = totals.units[first], 0.0, totals.rounds
+  if first ~= last or sum.is_buyer then
+    sum, surplus = add_up(totals.units, first, last)
   end
   return {
     offered = sum.offered / rounds,

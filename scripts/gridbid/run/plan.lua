@@ -42,6 +42,7 @@ local fail = errors.fail
 ---@field trace Tracing
 ---@field counterfactuals { complete: number, partial: number, shortcut: boolean }
 ---@field exploitability_rounds integer?
+---@field reuse boolean whether a round that repeats an earlier one takes its results
 ---@field baseline Stage[]? for the efficiency loss
 ---@field at_random boolean?
 
@@ -64,6 +65,7 @@ plan.FIELDS = {
   "trace",
   "counterfactuals",
   "exploitability_rounds",
+  "reuse",
   "efficiency_baseline",
 }
 
@@ -220,6 +222,7 @@ function plan.read(spec, what)
   p.counterfactuals = read_counterfactuals(spec.counterfactuals, p.rounds)
   p.exploitability_rounds = spec.exploitability_rounds
     and validate.integer(spec.exploitability_rounds, "exploitability_rounds", 0, 1e7)
+  p.reuse = validate.flag(spec.reuse, "reuse", true)
   p.baseline = spec.efficiency_baseline and read_baseline(p, spec.efficiency_baseline)
   p.seed = settings.seed_for(spec.seed)
   p.replication = validate.integer(spec.replication or 1, "replication", 1)

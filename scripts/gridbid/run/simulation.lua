@@ -144,6 +144,7 @@ function Simulation.new(plan)
     complete = plan.counterfactuals.complete,
     partial = plan.counterfactuals.partial,
     no_shortcut = plan.counterfactuals.shortcut and 0 or 1,
+    reuse = plan.reuse and 1 or 0,
   })
   for _, stage in ipairs(plan.stages) do
     self:add_auctioneers(stage)

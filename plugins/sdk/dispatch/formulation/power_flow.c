@@ -34,7 +34,7 @@ static void put_offers(power_flow *pf, const period *p) {
 static void put_period(power_flow *pf, const period *p) {
   flow_problem *f = pf->problem;
   const gb_market *m = p->market;
-  if (p->index == 0 || pf->offers != p->offers) put_offers(pf, p);
+  if (pf->offers != p->offers) put_offers(pf, p);
   int j = pf->offer_variables;
   for (int b = 0, buses = m->buses; b < buses; b++) f->fixed[b] = pf->minimums[b] - p->demand[b];
   for (int i = 0; i < m->buyers; i++) {
@@ -193,6 +193,7 @@ int power_flow_dispatch(power_flow *pf, const period *p) {
     pf->relief = GB_NEW(s->host, int, p->market->buses + p->market->units);
     pf->minimums = GB_NEW(s->host, double, p->market->buses);
   }
+  if (GB_HAS(s->host, used_warm_start)) s->host->used_warm_start = 1;
   put_period(pf, p);
   int is_decided, result = solve(pf, p, pf->problem->set.rows == 0, &is_decided);
   if (result == INFEASIBLE && !s->may_shed) {

@@ -10,7 +10,7 @@ typedef struct power_flow {
   const setting *setting;
   flow_problem *problem, *ties; /* NULL until needed */
   int status;                   /* of the last solve */
-  const gb_curve *offers;       /* whose segments the first variables hold */
+  const gb_curve *offers;       /* whose segments the first variables hold; reset in each round */
   int offer_variables, first_relief;
   int *relief;      /* [buses + units] the variable of each relief, if it has one */
   double *minimums; /* [b] the sum of their minimum outputs */

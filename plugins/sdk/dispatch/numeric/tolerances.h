@@ -11,6 +11,8 @@
 #define BALANCE_MW (4 * DUST_MW)
 /* An imbalance that a Newton step need not remove: a few roundings of a sum of 100,000 MW. */
 #define SETTLED_MW 1e-9
+/* A sloped variable this near to a bound counts as marginal in a Newton step. */
+#define NEAR_BOUND_MW 1e-6
 /* "A slightly lower load": far above dust, and below any quantity that a user would write. */
 #define LOWER_LOAD_MW 1e-4
 

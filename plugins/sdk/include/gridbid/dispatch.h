@@ -64,7 +64,7 @@ typedef struct gb_redispatcher gb_redispatcher;
 gb_redispatcher *gb_redispatcher_new(const gb_setup *setup, const gb_solver *solver);
 int gb_redispatch(gb_redispatcher *redispatcher, const gb_auction *auction);
 
-enum { GB_MERIT_ORDER, GB_ACTIVE_SET, GB_PROXIMAL };
+enum { GB_MERIT_ORDER, GB_ACTIVE_SET, GB_PROXIMAL, GB_LANES };
 enum { GB_OPTIMAL, GB_INFEASIBLE, GB_UNSOLVED };
 
 /* How the last problem of the last dispatch was solved; docs/dispatch.md describes the methods. */

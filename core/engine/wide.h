@@ -1,0 +1,17 @@
+#ifndef GRIDBID_WIDE_H
+#define GRIDBID_WIDE_H
+
+#include <stdint.h> /* defines __GLIBC__ */
+
+/* The most periods in a round that the loops over a whole day have room for. */
+enum { MOST_DAY_PERIODS = 48 };
+
+/* A function so marked is built for two widths of vector, and the processor's own is chosen when
+ * the library loads. */
+#if defined __x86_64__ && defined __GLIBC__
+#define FOR_WIDE_VECTORS __attribute__((target_clones("avx2", "default"), flatten))
+#else
+#define FOR_WIDE_VECTORS
+#endif
+
+#endif
