@@ -1,8 +1,9 @@
 file(GLOB_RECURSE sdk_sources CONFIGURE_DEPENDS sdk/*.c)
 
-# Unrolling their loops over 24 hours keeps the sums in registers.
+# Unrolling their loops over 24 hours keeps the sums in registers. They are too slow to compile
+# again for each plugin, so they stay out of link-time optimisation.
 set_source_files_properties(sdk/dispatch/solvers/lanes.c sdk/dispatch/formulation/hours_together.c
-                            PROPERTIES COMPILE_OPTIONS "$<$<CONFIG:Release>:-O3>")
+                            PROPERTIES COMPILE_OPTIONS "$<$<CONFIG:Release>:-O3>;-fno-lto")
 
 # The SDK is built twice: as plain objects for users' plugins, whatever their compiler, and for
 # the bundled ones with link-time optimisation.

@@ -42,10 +42,15 @@ void reuse_start(run *r) {
   past->epoch = 1;
 }
 
+static int place_in_cycle(const stage *st, int round) {
+  int cycle = st->scenario.model->cycle;
+  return cycle == 1 ? 0 : round % cycle;
+}
+
 static past_round *find_slot(run *r, int round) {
   reuse *past = &r->reuse;
   if (!past->table) past->table = arena_alloc(&r->fixed, past->slots, past->slot_size);
-  uint64_t hash = (uint64_t)(round % r->now->stages->scenario.model->cycle);
+  uint64_t hash = (uint64_t)place_in_cycle(r->now->stages, round);
   for (const agent *a = r->now->agents; a < r->now->agents + r->agent_count; a++) {
     uint64_t bits;
     memcpy(&bits, &a->turn.action, sizeof bits);
@@ -61,7 +66,7 @@ static int is_same_round(const run *r, const past_round *then, int round) {
     if (a->bypassed || a->turn.action != then->turns[i].action) return 0;
   }
   for (int k = 0; k < r->stage_count; k++)
-    if ((round - then->round) % r->now->stages[k].scenario.model->cycle != 0) return 0;
+    if (place_in_cycle(&r->now->stages[k], round - then->round) != 0) return 0;
   return 1;
 }
 

@@ -26,6 +26,9 @@ class State:
         self.handle, self.number, self.place = handle, number, place
         self.dropped: list[int] = []
 
+    def __reduce__(self) -> str:
+        raise TypeError("a saved state lives in its environment, and cannot be pickled or copied")
+
     def __del__(self) -> None:
         self.dropped.append(self.number)  # the collector may run this in any thread
 

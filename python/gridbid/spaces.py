@@ -31,6 +31,9 @@ class PlainDiscrete(Space):
         super().__init__()
         self.n = n
 
+    def __repr__(self) -> str:
+        return f"Discrete({self.n})"
+
     def sample(self) -> int:
         return int(self.np_random.integers(self.n))
 
@@ -44,6 +47,9 @@ class PlainBox(Space):
     def __init__(self, low: NDArray[Any], high: NDArray[Any], dtype: Any) -> None:
         super().__init__()
         self.low, self.high, self.shape, self.dtype = low, high, low.shape, np.dtype(dtype)
+
+    def __repr__(self) -> str:
+        return f"Box({self.low.tolist()}, {self.high.tolist()})"
 
     def sample(self) -> NDArray[np.float64]:
         is_bounded = np.isfinite(self.low) & np.isfinite(self.high)

@@ -264,6 +264,23 @@ t.test("the stopping rule is not fooled by a lucky round, and keeps to `after`",
   t.equal(run.exploitability, 0)
 end)
 
+t.test("a short comparison still measures whole passes of the demand", function()
+  local fleet = t.write("short/fleet.csv", "name,capacity,cost\nA,50,10\nB,50,30\nC,50,50\n")
+  local demand = t.write("short/demand.csv", "demand\n20\n70\n120\n")
+  for _, rounds in ipairs { 100, 999, 3001 } do
+    local out = "short/" .. rounds
+    local options = " --rules uniform --replications 2 --rounds %d --out %s"
+    t.gridbid(("compare %s --demand %s" .. options):format(fleet, demand, rounds, out))
+    for _, run in ipairs(t.csv(t.gridbid("export " .. out .. " --table runs"))) do
+      t.near(run.served, 70, 1e-9, rounds .. " rounds")
+      if run.bidders == "truthful" then t.near(run.price, (200 + 2100 + 6000) / 210) end
+    end
+  end
+  local stop = { exploitability = 0.01, after = 1000 }
+  local spec = { market = market(50, { 60, 10 }), rounds = 1000, stop = stop }
+  t.refused(function() gb.run(spec) end, "leaves too few of the 1000 rounds")
+end)
+
 t.test("exploitability covers an outage early in the measured rounds", function()
   -- In 30% of rounds G1 is alone, and could earn 90 x 90 more; buyers always spend 900.
   local run = gb.run {

@@ -157,6 +157,16 @@ function markets.random(features)
   return spec
 end
 
+markets.TECHNOLOGIES = { "wind", "solar", "hydro", "nuclear", "lignite", "coal", "gas", "oil" }
+
+---@param spec table
+---@param technologies string[]
+function markets.add_technologies(spec, technologies)
+  for _, each in ipairs(technologies[1] and spec.units or {}) do
+    each.technology = technologies[random(#technologies)]
+  end
+end
+
 ---Each of the markets that are one step simpler.
 ---@param spec table
 ---@return table[]
@@ -191,6 +201,7 @@ function markets.simpler(spec)
     for _, field in ipairs {
       "minimum",
       "ramp",
+      "technology",
       "commitment",
       "reserve_cost",
       "firm",

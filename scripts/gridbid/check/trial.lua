@@ -2,6 +2,7 @@
 local errors = require "gridbid.base.errors"
 local format = require "gridbid.base.format"
 local gb = require "gridbid"
+local log = require "gridbid.experiment.log"
 local plugins = require "gridbid.run.plugins"
 local properties = require "gridbid.check.properties"
 local tables = require "gridbid.base.tables"
@@ -104,6 +105,7 @@ function trial.decode(text) return load("return " .. text, "=trial", "t", { inf 
 ---@param message string
 ---@return string
 function trial.answer(message)
+  log.warn = function() end -- Its notices would be about markets that the user never sees.
   local ok, outcome = pcall(perform, trial.decode(message))
   if ok then return format.literal(outcome) end
   local kind = errors.kind_of(outcome)

@@ -113,14 +113,16 @@ end
 
 ---@param features table<string, boolean>
 ---@param count integer
+---@param technologies string[]?
 ---@return table[]
-local function markets_for(features, count)
+local function markets_for(features, count, technologies)
   local list = tables.map(
     markets.edges(),
     function(market) return (features.minimums or not market.units[1].minimum) and market or nil end
   )
   while #list < count do
     list[#list + 1] = markets.random(features)
+    if technologies and #list % 2 == 0 then markets.add_technologies(list[#list], technologies) end
   end
   return list
 end
@@ -179,8 +181,13 @@ local function run(given)
   self.of, self.redispatches = about.of, about.features.redispatch
   log.print(("%s, a %s\n"):format(about.name, plugins.NOUNS[about.of]))
   local impurity = imports.fault(files.read(plugins.paths()[given[1]] or given[1]))
-  local market, fault =
-    self:search(markets_for(tables.merge(about.features, { minimums = true }), count))
+  local technologies = markets.TECHNOLOGIES
+  if given.technologies then technologies = {} end
+  for name in (given.technologies or ""):gmatch "[^,]+" do
+    table.insert(technologies, name)
+  end
+  local features = tables.merge(about.features, { minimums = true })
+  local market, fault = self:search(markets_for(features, count, technologies))
   if impurity then log.print("  FAILED: " .. impurity .. "\n") end
   if market then
     log.print(
@@ -212,6 +219,11 @@ return {
   settings = true,
   options = {
     { "--markets", "N", "how many to try (default 300)" },
+    {
+      "--technologies",
+      "A,B",
+      "those to give units (default wind, solar, gas and other usual ones)",
+    },
     { "--seed", "S", "for the random markets (default 1)" },
     { "--time-limit", "SECONDS", "how long one market may take (default 5)" },
   },

@@ -1,7 +1,10 @@
 -- How long `gridbid compare` lets firms learn under each rule. The budget is counted in work, as in
 -- gains.work_of_round, and never by the clock, so that the same command gives the same numbers.
 local Simulation = require "gridbid.run.simulation"
+local errors = require "gridbid.base.errors"
+local format = require "gridbid.base.format"
 local gains = require "gridbid.run.gains"
+local log = require "gridbid.experiment.log"
 local pace = require "gridbid.run.pace"
 local plans = require "gridbid.run.plan"
 local tables = require "gridbid.base.tables"
@@ -9,6 +12,7 @@ local tables = require "gridbid.base.tables"
 local budget = {}
 
 local SECONDS = 600 -- of one core, for all the runs together
+local MOST_MINUTES = 24 * 60 -- of one core, past which the user must ask for the rounds
 local QUICK_SECONDS = 60 -- under which there is time for more replications
 local ROUNDS_PER_LEVEL, FEWEST_ROUNDS = 13000, 100000 -- what is worth learning, given the time
 local FEWEST_PASSES = 4
@@ -104,10 +108,45 @@ function budget.share_out(specs, rounds, replications, checks)
   table.sort(order, function(a, b) return needs[a] < needs[b] end)
   for place, r in ipairs(order) do
     budgets[r] = fit(costs[r], wanted, fewest, math.max(left / (#order - place + 1), 1), cycle)
-    budgets[r].after = math.max(budgets[r].rounds / 10, 1000 * levels)
+    local first_half = budgets[r].rounds // cycle // 2 * cycle
+    budgets[r].after = math.min(math.max(budgets[r].rounds / 10, 1000 * levels), first_half)
     left = left - budgets[r].seconds
   end
   return budgets, replications or usual
+end
+
+---Says where time has cut the learning short, and how long all of it may take.
+---@param budgets Budget[]
+---@param labels string[]
+---@param runs integer of each rule
+---@param is_asked boolean the user has set the rounds
+function budget.announce(budgets, labels, runs, is_asked)
+  local minutes = runs * tables.sum(budgets, "seconds") / 60
+  if minutes > MOST_MINUTES and not is_asked then
+    errors.fail(
+      "learning on this market would take about %.0f days of one core; compare fewer firms, buses "
+        .. "or rules, clear truthful offers with gridbid clear, or give --rounds to start anyway",
+      minutes / 60 / 24
+    )
+  end
+  for r, each in ipairs(budgets) do
+    local cause = labels[r] .. " must clear the market again for each offer that a firm weighs"
+    if each.counterfactuals then
+      local share = math.min(each.counterfactuals.complete + each.counterfactuals.partial, 1)
+      log.notice(
+        "%s, so firms learn from only about %s of the %d rounds; "
+          .. "a script can raise that with counterfactuals",
+        cause,
+        format.percent(share),
+        each.rounds
+      )
+    elseif each.is_short and each.rounds < 20000 then
+      log.notice("%s, so a run has only %d rounds; --rounds asks for more", cause, each.rounds)
+    end
+  end
+  if minutes > 3 then
+    log.warn(("note: this may take %.0f minutes of one core; -j shares them out"):format(minutes))
+  end
 end
 
 return budget

@@ -198,31 +198,6 @@ local function add_checks(results, checks, study)
   end
 end
 
----@param budgets Budget[]
----@param labels string[]
----@param runs integer of each rule
-local function notice_budgets(budgets, labels, runs)
-  for r, each in ipairs(budgets) do
-    if each.counterfactuals or each.is_short and each.rounds < 20000 then
-      log.notice(
-        "%s must clear again for each offer that a firm weighs, "
-          .. "so there is time for only %s; --rounds asks for more",
-        labels[r],
-        each.counterfactuals
-            and ("learning in about %s of its %d rounds"):format(
-              format.percent(each.counterfactuals.complete + each.counterfactuals.partial),
-              each.rounds
-            )
-          or each.rounds .. " rounds"
-      )
-    end
-  end
-  local minutes = runs * tables.sum(budgets, "seconds") / 60
-  if minutes > 3 then
-    log.warn(("note: this may take %.0f minutes of one core; -j shares them out"):format(minutes))
-  end
-end
-
 ---@param question Question
 ---@param specs table[]
 ---@param labels string[]
@@ -235,7 +210,8 @@ local function run_to_equilibrium(question, specs, labels)
   local budgets, replications =
     budget.share_out(specs, question.rounds, question.replications, #checks + 1)
   local check_replications = math.max(replications // 4, 1)
-  notice_budgets(budgets, labels, replications + 1 + #checks * check_replications)
+  local runs = replications + 1 + #checks * check_replications
+  budget.announce(budgets, labels, runs, question.rounds ~= nil)
   local is_first -- the replication in hand
   local function setup(f, replication)
     local allowed = budgets[place[f.rule]]

@@ -128,7 +128,7 @@ function verdict.warnings(results, advice)
   end
   if far[1] then
     said[1] = (
-      "Exploitability is not under %g%% for %s, "
+      "Exploitability is not shown to be under %g%% for %s, "
       .. "so those prices describe the learner, and no equilibrium. %s"
     ):format(100 * verdict.TARGET, format.list(far), advice)
   end

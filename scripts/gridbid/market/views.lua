@@ -35,7 +35,7 @@ local function transfers_from_lines(data)
   end
   log.notice(
     "the market has no transfers, so zones may trade up to the sum of the limits between them, "
-      .. "which is more than a real network carries; give transfers to set them"
+      .. "which is more than a real network carries; a script can give transfers to set them"
   )
   for _, transfer in ipairs(transfers) do
     transfer.forward = { base = transfer.limit, scale = 0 }

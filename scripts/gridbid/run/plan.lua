@@ -101,9 +101,19 @@ end
 local function settle_measured_rounds(p, given)
   local usual = p.stop and 1 or p.rounds
   if p.stop and p.stop.exploitability and not given then
-    usual, p.stop.doubles = p.rounds - p.rounds // 2 // p.data.cycle * p.data.cycle, true
+    local passes = p.rounds // p.data.cycle
+    usual, p.stop.doubles = passes < 2 and p.rounds or (passes - passes // 2) * p.data.cycle, true
   end
   p.measure_last = validate.integer(given or usual, "measure_last", 1, p.rounds)
+  local after = p.stop and p.stop.after or 0
+  local needed = p.stop and p.stop.doubles and p.data.cycle or p.measure_last
+  if after > 0 and after + needed > p.rounds then
+    fail(
+      "stop.after = %g leaves too few of the %d rounds to measure; raise rounds",
+      after,
+      p.rounds
+    )
+  end
 end
 
 ---By default a short run tries every action in every round, and a long one in an eighth of them.
@@ -126,7 +136,8 @@ local function notice_omissions(p)
   local data, last = p.data, p.stages[#p.stages].rule
   if #data.buses > 1 and p.view.kind == "node" and last.network == nil then
     log.notice(
-      "%s clears one node and ignores the network; give it network = true to respect the lines",
+      "%s clears one node and ignores the network; to respect the lines, "
+        .. "give it network = true, or use --network",
       last.plugin.name
     )
   elseif p.view.kind == "zones" then

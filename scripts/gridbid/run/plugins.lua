@@ -200,6 +200,13 @@ function plugins.choose(spec, kind, what)
       choice.network = validate.choice(value, plugin.name .. ": network", { "zones" })
     elseif name == option then
       choice[option] = validate.typed(value, plugin.name .. ": " .. name, "boolean")
+    elseif name == "pay" and plugin.features.zonal then
+      fail(
+        "pay is a parameter of redispatch, which only compare adds by itself; "
+          .. "give the stages %s and redispatch:pay=%s",
+        plugin.name,
+        value
+      )
     elseif name ~= 1 then
       fail(
         "%s has no parameter %s; %s",

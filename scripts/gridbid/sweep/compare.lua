@@ -251,9 +251,10 @@ function compare.run(study, options)
   )
   if tables.sum(comparison, "unsurveyed") > 0 then
     comparison.note = comparison.note
-      .. (" %.0f runs have no exploitability; exploitability_rounds in setup asks for it."):format(
-        tables.sum(comparison, "unsurveyed")
-      )
+      .. (
+        " %.0f runs have no exploitability, as it would take too long; a script can set "
+        .. "exploitability_rounds."
+      ):format(tables.sum(comparison, "unsurveyed"))
   end
   if validate.flag(options.show, "show", true) then
     table.insert(results.sections, { comparison = comparison })

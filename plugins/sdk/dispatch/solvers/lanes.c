@@ -74,10 +74,10 @@ static void start(climb *c, const lane_problem *p) {
   }
 }
 
-static void find_shortfalls(climb *c, const lane_problem *p, lane_answer *a) {
+static void find_shortfalls(climb *c, int rows, const lane_problem *p, lane_answer *a) {
   for (int j = 0; j < p->variables; j++)
     FOR_EACH_HOUR a->x[j][t] = output(c->wanted[j][t], p->mw[j][t]);
-  for (int r = 0; r < c->rows; r++) {
+  for (int r = 0; r < rows; r++) {
     hourly left;
     FOR_EACH_HOUR left[t] = c->target[r][t];
     for (int j = 0; j < p->variables; j++) FOR_EACH_HOUR left[t] -= c->factor[r][j] * a->x[j][t];
@@ -86,13 +86,13 @@ static void find_shortfalls(climb *c, const lane_problem *p, lane_answer *a) {
 }
 
 /* An hour climbs while a binding row is unmet. If none is, its first broken row starts to bind. */
-static void choose_climbers(climb *c) {
+static void choose_climbers(climb *c, int rows) {
   hourly error = {0}, size = {0};
-  for (int r = 0; r < c->rows; r++) FOR_EACH_HOUR {
+  for (int r = 0; r < rows; r++) FOR_EACH_HOUR {
       error[t] = greater(error[t], fabs(c->binds[r][t] * c->shortfall[r][t]));
       size[t] = greater(size[t], fabs(c->dual[r][t]));
     }
-  for (int r = 1; r < c->rows; r++) FOR_EACH_HOUR {
+  for (int r = 1; r < rows; r++) FOR_EACH_HOUR {
       int starts = (error[t] <= SETTLED_MW) & (c->shortfall[r][t] > SETTLED_MW);
       c->binds[r][t] = starts ? 1 : c->binds[r][t];
       error[t] = starts ? c->shortfall[r][t] : error[t];
@@ -105,13 +105,13 @@ static int is_on_its_slope(double wanted, double mw) {
 }
 
 /* A row that does not bind gets a row of the identity, and so takes no step. */
-static void find_curvature(climb *c, const lane_problem *p) {
+static void find_curvature(climb *c, int rows, const lane_problem *p) {
   hourly response[LANE_VARIABLES];
   for (int j = 0; j < p->variables; j++) FOR_EACH_HOUR {
       double own = p->response[j][t];
       response[j][t] = is_on_its_slope(c->wanted[j][t], p->mw[j][t]) ? own : 0;
     }
-  for (int r = 0; r < c->rows; r++) {
+  for (int r = 0; r < rows; r++) {
     for (int s = 0; s <= r; s++) {
       hourly sum = {0};
       for (int j = 0; j < p->variables; j++)
@@ -124,19 +124,19 @@ static void find_curvature(climb *c, const lane_problem *p) {
 
 /* A pivot that is all rounding is replaced by a tiny one. The step is then very long, and goes
  * where no marginal variable moves, until it meets one that can. The diagonal keeps 1 / pivot. */
-static void factorise(climb *c) {
+static void factorise(climb *c, int rows) {
   hourly noise;
   FOR_EACH_HOUR {
     noise[t] = LEAST_PIVOT * (1 + c->curvature[0][0][t]);
     c->is_singular[t] = 0;
   }
-  for (int k = 0; k < c->rows; k++) {
+  for (int k = 0; k < rows; k++) {
     double *pivot = c->curvature[k][k];
     FOR_EACH_HOUR {
       c->is_singular[t] = pivot[t] < noise[t] ? 1 : c->is_singular[t];
       pivot[t] = 1 / greater(pivot[t], noise[t]);
     }
-    for (int r = c->rows - 1; r > k; r--) {
+    for (int r = rows - 1; r > k; r--) {
       hourly multiplier;
       FOR_EACH_HOUR multiplier[t] = c->curvature[r][k][t] * pivot[t];
       for (int s = k + 1; s <= r; s++)
@@ -146,26 +146,26 @@ static void factorise(climb *c) {
   }
 }
 
-static void find_step(climb *c) {
-  for (int r = 0; r < c->rows; r++) {
+static void find_step(climb *c, int rows) {
+  for (int r = 0; r < rows; r++) {
     FOR_EACH_HOUR c->step[r][t] = c->shortfall[r][t] * c->binds[r][t] * c->is_climbing[t];
     for (int s = 0; s < r; s++)
       FOR_EACH_HOUR c->step[r][t] -= c->curvature[r][s][t] * c->step[s][t];
   }
-  for (int r = c->rows - 1; r >= 0; r--) {
+  for (int r = rows - 1; r >= 0; r--) {
     FOR_EACH_HOUR c->step[r][t] *= c->curvature[r][r][t];
-    for (int s = r + 1; s < c->rows; s++)
+    for (int s = r + 1; s < rows; s++)
       FOR_EACH_HOUR c->step[r][t] -= c->curvature[s][r][t] * c->step[s][t];
   }
 }
 
-static void take_step(climb *c, const lane_problem *p) {
+static void take_step(climb *c, int rows, const lane_problem *p) {
   hourly length, move[LANE_VARIABLES], to_zero[MOST_ROWS];
   FOR_EACH_HOUR length[t] = 1;
   for (int j = 0; j < p->variables; j++) {
     hourly rise;
     FOR_EACH_HOUR rise[t] = c->step[0][t];
-    for (int r = 1; r < c->rows; r++) FOR_EACH_HOUR rise[t] += c->factor[r][j] * c->step[r][t];
+    for (int r = 1; r < rows; r++) FOR_EACH_HOUR rise[t] += c->factor[r][j] * c->step[r][t];
     FOR_EACH_HOUR {
       double wanted = c->wanted[j][t], gap = output(wanted, p->mw[j][t]) - wanted;
       move[j][t] = rise[t] * p->response[j][t];
@@ -174,18 +174,46 @@ static void take_step(climb *c, const lane_problem *p) {
       length[t] = stops ? to_bound : length[t];
     }
   }
-  for (int r = 1; r < c->rows; r++) FOR_EACH_HOUR {
+  for (int r = 1; r < rows; r++) FOR_EACH_HOUR {
       double ratio = c->dual[r][t] / -c->step[r][t];
       to_zero[r][t] = c->step[r][t] < 0 ? ratio : INFINITY;
       length[t] = lesser(length[t], to_zero[r][t]);
     }
   for (int j = 0; j < p->variables; j++) FOR_EACH_HOUR c->wanted[j][t] += length[t] * move[j][t];
   FOR_EACH_HOUR c->dual[0][t] += length[t] * c->step[0][t];
-  for (int r = 1; r < c->rows; r++) FOR_EACH_HOUR {
+  for (int r = 1; r < rows; r++) FOR_EACH_HOUR {
       double moved = c->dual[r][t] + length[t] * c->step[r][t];
       c->binds[r][t] = to_zero[r][t] <= length[t] ? 0 : c->binds[r][t];
       c->dual[r][t] = moved * c->binds[r][t];
     }
+}
+
+/* Returns 0 once no hour climbs. */
+static int climb_once(climb *c, int rows, const lane_problem *p, lane_answer *a) {
+  find_shortfalls(c, rows, p, a);
+  choose_climbers(c, rows);
+  if (greatest(c->is_climbing) == 0 || a->steps == MOST_STEPS) return 0;
+  a->steps++;
+  find_curvature(c, rows, p);
+  factorise(c, rows);
+  find_step(c, rows);
+  take_step(c, rows, p);
+  return 1;
+}
+
+/* With a constant number of rows the compiler unrolls the loops over them, which saves a seventh
+ * of the time. */
+static void climb_to_top(climb *c, const lane_problem *p, lane_answer *a) {
+  if (c->rows == 1) {
+    while (climb_once(c, 1, p, a)) {
+    }
+  } else if (c->rows == 2) {
+    while (climb_once(c, 2, p, a)) {
+    }
+  } else {
+    while (climb_once(c, c->rows, p, a)) {
+    }
+  }
 }
 
 static void find_flows(const lane_problem *p, lane_answer *a) {
@@ -275,22 +303,14 @@ static void keep_clear_answers(const climb *c, const lane_problem *p, lane_answe
 FOR_WIDE_VECTORS __attribute__((flatten)) static void solve(const lane_problem *p, lane_answer *a) {
   climb c;
   start(&c, p);
-  for (a->steps = 0;; a->steps++) {
-    find_shortfalls(&c, p, a);
-    choose_climbers(&c);
-    if (greatest(c.is_climbing) == 0 || a->steps >= MOST_STEPS) {
-      mark_settled(&c, a);
-      find_flows(p, a);
-      if (a->steps >= MOST_STEPS || !watch_worst_limit(&c, p, a)) break;
-      continue;
-    }
-    find_curvature(&c, p);
-    factorise(&c);
-    find_step(&c);
-    take_step(&c, p);
-  }
-  find_curvature(&c, p);
-  factorise(&c);
+  a->steps = 0;
+  do {
+    climb_to_top(&c, p, a);
+    mark_settled(&c, a);
+    find_flows(p, a);
+  } while (a->steps < MOST_STEPS && watch_worst_limit(&c, p, a));
+  find_curvature(&c, c.rows, p);
+  factorise(&c, c.rows);
   find_prices(&c, p, a);
   keep_clear_answers(&c, p, a);
 }
