@@ -84,5 +84,5 @@ endif()
 target_link_libraries(library_test PRIVATE gridbid_library)
 
 set_tests_properties(studies_test large_studies_test install_test scale_test docs_test equilibrium_test
-                     null_models_test
+                     null_models_test release_test
                      PROPERTIES LABELS release COST 100)

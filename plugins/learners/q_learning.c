@@ -50,7 +50,8 @@ static const gb_parameter parameters[] = {
          "the weight of the next round; by default 0.9, or 0 if its offers cannot move the state"},
     {"omega", GB_FIELD(GB_NUMBER, learner, omega), 0.3, 0, 1,
      .help = "the step size is 1 / visits^omega"},
-    {"rate", GB_FIELD(GB_NUMBER, learner, rate), NAN, 0, 1, .help = "or this constant"},
+    {"rate", GB_FIELD(GB_NUMBER, learner, rate), NAN, 0, 1,
+     .help = "a constant step size, in place of 1 / visits^omega"},
     {"initial", GB_FIELD(GB_NUMBER, learner, initial), 0, -1e15, 1e15,
      .help = "the value of an untried action"},
     {"epsilon", GB_FIELD(GB_NUMBER, learner, epsilon), NAN, 0, 1,
@@ -58,10 +59,10 @@ static const gb_parameter parameters[] = {
     {"temperature", GB_FIELD(GB_NUMBER, learner, temperature), NAN, COLDEST, 1e15,
      .help = "the first temperature, $; by default the most that it could earn in a round"},
     {"cooling", GB_FIELD(GB_NUMBER, learner, cooling), NAN, 0, 1,
-     .help = "by default epsilon falls 1000-fold, or the temperature a millionfold, over 80% of "
-             "the run"},
+     .help = "the factor by which epsilon or the temperature falls each round; by default epsilon "
+             "falls 1000-fold, or the temperature a millionfold, over 80% of the run"},
     {"cooling_power", GB_FIELD(GB_NUMBER, learner, cooling_power), NAN, 0, 100,
-     .help = "or it falls as round^-cooling_power"},
+     .help = "in place of cooling, epsilon or the temperature falls as round^-cooling_power"},
     GB_STATE_PARAMETERS_AND(learner, states, "|all_actions"),
     GB_GRID_PARAMETERS(learner, grid),
     {0},

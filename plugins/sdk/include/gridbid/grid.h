@@ -53,8 +53,8 @@ typedef struct gb_grid {
   {"down_discounts", GB_FIELD(GB_NUMBERS, type, field.down_discounts), 0, 0, 1e9, "in a later stage, the $/MWh by which its price for moving down is below its offer", NULL}, \
   {"shadings", GB_FIELD(GB_NUMBERS, type, field.shadings), 0, 0, 1, "shares taken off the true value in its buyers' bids; by default they follow the grid if it only buys, and are 0 if it also sells", NULL}, \
   {"shares", GB_FIELD(GB_NUMBERS, type, field.shares), 0, 0, 1, "shares of capacity, of a store's power or of a buyer's demand that may be offered", NULL}, \
-  {"quantity_step", GB_FIELD(GB_NUMBER, type, field.quantity_step), NAN, 1e-6, 1e9, "or MW steps down from the firm's capacity", NULL}, \
-  {"min_quantity", GB_FIELD(GB_NUMBER, type, field.min_quantity), NAN, 0, 1e9, "the MW at which those steps end", NULL}, \
+  {"quantity_step", GB_FIELD(GB_NUMBER, type, field.quantity_step), NAN, 1e-6, 1e9, "in place of shares, the MW between the quantities that may be offered, from the firm's capacity down", NULL}, \
+  {"min_quantity", GB_FIELD(GB_NUMBER, type, field.min_quantity), NAN, 0, 1e9, "with quantity_step, the least MW that may be offered", NULL}, \
   {"ramp", GB_FIELD(GB_NUMBER, type, field.ramp), INFINITY, 0, INFINITY, "the most that the offered MW may change from round to round", NULL}
 /* clang-format on */
 

@@ -33,11 +33,11 @@ typedef struct gb_states {
 /* The same, for a learner with more kinds of state. `more` names them, as in "|first|second". They
  * are numbered from GB_STATE_LOAD_PRICE + 1, and these functions take them for a single state. */
 #define GB_STATE_PARAMETERS_AND(type, field, more) \
-  {"state", GB_FIELD(GB_CHOICE, type, field.kind), GB_STATE_LOAD, 0, 0, "what it conditions on", "load|none|last_action|last_price|load_price" more}, \
-  {"load_levels", GB_FIELD(GB_INTEGER, type, field.load_levels), 4, 1, 1000, "equally frequent levels of load", NULL}, \
+  {"state", GB_FIELD(GB_CHOICE, type, field.kind), GB_STATE_LOAD, 0, 0, "what the learner knows when it chooses", "load|none|last_action|last_price|load_price" more}, \
+  {"load_levels", GB_FIELD(GB_INTEGER, type, field.load_levels), 4, 1, 1000, "how many equally frequent levels of load a state tells apart", NULL}, \
   {"price_levels", GB_FIELD(GB_INTEGER, type, field.price_levels), 3, 1, 1000, "levels of price, in equal ratios from the firm's lowest cost to the cap", NULL}, \
-  {"price_edges", GB_FIELD(GB_NUMBERS, type, field.price_edges), 0, -1e9, 1e9, "or the prices that part the levels, rising", NULL}, \
-  {"reference_prices", GB_FIELD(GB_NUMBERS, type, field.reference_prices), 0, 0, 1e9, "one per load level; price_edges are then multiples of it", NULL}
+  {"price_edges", GB_FIELD(GB_NUMBERS, type, field.price_edges), 0, -1e9, 1e9, "in place of price_levels, the rising prices that part the levels", NULL}, \
+  {"reference_prices", GB_FIELD(GB_NUMBERS, type, field.reference_prices), 0, 0, 1e9, "a price for each load level, of which price_edges are then multiples", NULL}
 /* clang-format on */
 
 /* Before the first round, the last action is taken to be `first_action`, and prices low. */
