@@ -1,4 +1,4 @@
-/* An agent: a learner that bids for one firm, in one stage, and in one period or all of them. */
+/* An agent is one copy of a learner. It bids for one firm in one stage, in one period or in all. */
 #ifndef GRIDBID_AGENT_H
 #define GRIDBID_AGENT_H
 
@@ -6,14 +6,14 @@
 #include "instance.h"
 #include "scenario.h"
 
-/* A script's offer for one unit. */
+/* A script may fix one unit's offer with this. */
 typedef struct fixed_offer {
   gb_curve energy;
   gb_markups markups;
-  int is_cost; /* it is the unit's true cost in each period, and `energy` is not used */
+  int is_cost; /* offer the unit's true cost in each period, and ignore `energy` */
 } fixed_offer;
 
-/* What a script puts in place of a learner's choice. */
+/* An override is an action or a set of offers that a script puts in place of a learner's choice. */
 typedef struct override {
   int has_action, has_offers;
   double action;
@@ -25,7 +25,8 @@ typedef struct override {
 typedef struct agent {
   instance *learner;
   int stage, firm, first_unit, first_period;
-  /* Where costs vary by hour, it makes a row of offers for each of its periods. */
+  /* A row is one offer for each of the firm's units. Where costs vary by hour, the agent makes a
+   * row for each of its periods; otherwise it makes one. */
   int rows;
   gb_curve *cost_now;       /* [units] of the row in hand, for knows.cost; else NULL */
   double *earlier_dispatch; /* [units] for its turn */
@@ -42,7 +43,7 @@ typedef struct agent {
   double period_hours; /* turns what its learner is told into dollars and MWh, for a script */
 } agent;
 
-/* Whether its learner learns from this round, and does not just watch it. */
+/* Returns whether the agent learns from this round, and does not just watch it. */
 static inline int agent_learns(const agent *a) {
   return !a->turn.frozen && !a->bypassed && !a->at_random;
 }

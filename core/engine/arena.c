@@ -16,7 +16,8 @@ enum { MARGIN = 0 };
 
 enum { ALIGNMENT = 16, FIRST_CHUNK = 1024, LARGEST_CHUNK = 1 << 20 };
 
-/* Chunks are only ever appended, so an image finds each of its own where it left it. */
+/* Chunks are only ever appended, so every chunk in a saved image still exists when it is
+ * restored. */
 struct chunk {
   struct chunk *next;
   size_t room, used;

@@ -1,5 +1,5 @@
-/* Memory that is freed all at once, and can be saved and restored in place. Addresses never move,
- * so the pointers inside a restored arena are as good as when it was saved. */
+/* An arena is memory that is freed all at once, and can be saved and restored in place. Addresses
+ * never move, so the pointers inside a restored arena are still valid. */
 #ifndef GRIDBID_ARENA_H
 #define GRIDBID_ARENA_H
 
@@ -16,13 +16,13 @@ void *arena_alloc(arena *a, size_t count, size_t size);
 void *arena_take(arena *a, size_t count, size_t size);
 #define ARENA_NEW(a, type, count) ((type *)arena_alloc(a, (size_t)(count), sizeof(type)))
 
-/* A place in an arena. Rewinding to it forgets all that was taken since. */
+/* A mark is a place in an arena. Rewinding to it gives back all that was taken since. */
 typedef struct arena_mark {
   struct chunk *chunk;
   size_t used;
 } arena_mark;
 
-/* Something must have been taken since the last reset. */
+/* Call arena_mark_now only if some memory has been taken since the last reset. */
 arena_mark arena_mark_now(const arena *a);
 void arena_rewind(arena *a, arena_mark mark);
 
@@ -30,7 +30,8 @@ void arena_rewind(arena *a, arena_mark mark);
 void arena_reset(arena *a);
 void arena_free(arena *a);
 
-/* An image takes arena_image_size bytes. Both copies return the end of the image. */
+/* An image is a saved copy of an arena, and takes arena_image_size bytes. arena_save and
+ * arena_restore each return the address just past the image. */
 size_t arena_image_size(const arena *a);
 char *arena_save(const arena *a, char *image);
 const char *arena_restore(arena *a, const char *image);

@@ -69,7 +69,8 @@ int audit_reserve_offer(const gb_market *market, int unit, const double *prices,
   return GB_OK;
 }
 
-/* The difference of two curves is linear between their corners, so the corners decide. */
+/* The two curves are walked side by side. Their difference is linear between their corners, so it
+ * is enough to compare them at the corners. */
 int audit_mitigation(const gb_market *market, int unit, const gb_curve *before,
                      const gb_curve *after, double *cut, guard *g) {
   const char *name = market->unit_name[unit];
@@ -130,7 +131,7 @@ static int check_awards(const audit *a, int t) {
   int may_curtail = o->status[t] != GB_CLEARED && o->status[t] != GB_NO_TRADE;
   for (int u = 0, i = t * m->units, k = t * a->offers->stride; u < m->units; u++, i++, k++) {
     double minimum = a->offers->energy[k].minimum;
-    if (m->commitment && m->commitment[u]) minimum = 0; /* audit_schedules sees to it */
+    if (m->commitment && m->commitment[u]) minimum = 0; /* audit_schedules checks that minimum */
     a->balance[m->unit_bus[u]] += o->dispatch[i];
     if (!audit_within(o->dispatch[i], may_curtail ? gb_min(minimum, 0) : minimum, a->offered[k]))
       return guard_fail(a->guard, "unit %s is dispatched at %g MW, outside its offer of %g to %g",

@@ -1,5 +1,5 @@
-/* The checks that stand between a plugin and a published figure. Each leaves the cause of a
- * breach in the guard, for the caller to add the plugin and the round. */
+/* The audit checks every offer and outcome that a plugin produces. A check that fails leaves its
+ * reason in the guard, and the caller adds the plugin's name and the round. */
 #ifndef GRIDBID_AUDIT_H
 #define GRIDBID_AUDIT_H
 
@@ -9,7 +9,8 @@
 #include "loop_law.h"
 #include "scenario.h"
 
-/* Rounding in a solver is far below this, and anything worth publishing is far above. */
+/* Returns the error that the audit allows in a quantity of this size. A solver's rounding is far
+ * below it, and any amount worth publishing is far above. */
 static inline double audit_slack(double mw) {
   return 1e-6 + 1e-9 * fabs(mw);
 }
@@ -19,18 +20,21 @@ static inline int audit_within(double mw, double low, double high) {
          (mw >= low - audit_slack(low) && mw <= high + audit_slack(high));
 }
 
-/* An offer is finite, never falls, keeps the unit's minimum, and stays within `capacity` and
- * the price cap (or its true `cost`, if that is higher). Stores its top MW in `offered`. */
+/* Checks that an offer is finite, never falls, keeps the unit's minimum, and stays within
+ * `capacity` and the price cap (or its true `cost`, if that is higher). Stores the MW offered in
+ * `offered`. */
 int audit_offer(const gb_market *market, int unit, const gb_curve *offer, const gb_curve *cost,
                 double capacity, double *offered, guard *g);
 int audit_reserve_offer(const gb_market *market, int unit, const double *prices, guard *g);
 int audit_markups(const gb_market *market, int unit, gb_markups markups, guard *g);
 
-/* Mitigation never raises a price or takes MW away. Stores the deepest price cut in `cut`. */
+/* Checks that a policy has neither raised a price nor taken MW away. Stores the deepest price cut
+ * in `cut`. */
 int audit_mitigation(const gb_market *market, int unit, const gb_curve *before,
                      const gb_curve *after, double *cut, guard *g);
 
-/* `offered` is indexed like the offers. `balance` is room for one number per bus. */
+/* Checks an outcome against the offers, the limits and each bus's balance. `offered` holds the MW
+ * of each offer, and is indexed like the offers. `balance` is room for one number per bus. */
 int audit_outcome(const gb_market *market, const gb_offers *offers, const double *offered,
                   const gb_outcome *outcome, double *balance, guard *g);
 
@@ -38,11 +42,11 @@ int audit_outcome(const gb_market *market, const gb_offers *offers, const double
 int audit_proves_day(const gb_market *market, const gb_offers *offers, const double *offered,
                      const gb_outcome *outcome);
 
-/* audit_schedule.c: the part of that for stores and committed units, in one period. */
+/* audit_schedule.c: makes audit_outcome's checks of stores and committed units, in one period. */
 int audit_schedules(const gb_market *market, const gb_offers *offers, const gb_outcome *outcome,
                     int period, guard *g);
 
-/* For an outcome that has passed audit_outcome. */
+/* Checks the flows against Kirchhoff's loop law. The outcome must have passed audit_outcome. */
 int audit_loop_law(const gb_market *market, const gb_outcome *outcome, loop_law *law,
                    arena *scratch, guard *g);
 

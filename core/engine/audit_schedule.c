@@ -37,7 +37,7 @@ static int check_store(const unit_audit *a, int t) {
     return guard_fail(a->guard, "store %s holds %g MWh, but its output would leave %g", a->name,
                       level, due);
   double final = t == m->periods - 1 ? gb_final_level(m, a->offers, a->unit) : NAN;
-  int status = a->outcome->status[t]; /* which excuses a store that found nobody to trade with */
+  int status = a->outcome->status[t]; /* a shortage or an oversupply excuses the final level */
   if (!isnan(final) && !audit_within(level, final, final) && status != GB_SHORTAGE &&
       status != GB_OVERSUPPLY)
     return guard_fail(a->guard, "store %s ends with %g MWh, not %g", a->name, level, final);

@@ -53,7 +53,7 @@ static void preset_offers(const agent *a, gb_turn *turn, const gb_market *m) {
   if (m->reserve_need)
     memcpy(turn->reserve_price, a->knows.reserve_benchmark, units * GB_RESERVES * sizeof(double));
   if (turn->markups) memset(turn->markups, 0, units * sizeof *turn->markups);
-  /* An impossible count, so that the audit sees an offer that the learner forgot. */
+  /* No offer can have this count, so the audit will catch one that the learner forgot to make. */
   for (size_t u = 0; u < units; u++) turn->offers[u].count = -1;
 }
 
@@ -65,7 +65,8 @@ static void take_override(const agent *a, gb_turn *turn) {
   }
 }
 
-/* With no learner, the offers are those of the agent's override. */
+/* Makes and audits one offer for each of the firm's units. If `learner` is NULL, the offers are
+ * those of the agent's override. */
 static int make_row(run *r, const agent *a, const instance *learner, gb_turn *turn,
                     double *offered) {
   const scenario *s = &r->now->stages[a->stage].scenario;

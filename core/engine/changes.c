@@ -20,8 +20,9 @@ static double price_at(const change *c, int bus) {
   return ledger_price(c->scenario, c->now, c->t, bus);
 }
 
-/* The load that the earlier stage shed at one of this stage's buses, or minus the supply that it
- * spilled. Where it saw only a zone, the zone's buses share that in proportion. */
+/* Returns the load that the earlier stage shed at one of this stage's buses, or minus the supply
+ * that it spilled. Where that stage saw only a zone, the zone's buses share the amount in
+ * proportion to their demand. */
 static double unserved_before(const change *c, int bus) {
   const scenario *s = c->scenario;
   const int *node = s->model->earlier_node;
@@ -34,8 +35,9 @@ static double unserved_before(const change *c, int bus) {
   return unserved * demand[bus] / alike;
 }
 
-/* What fixed load and buyers pay for their changes at this stage's prices, less what fixed supply
- * earns for its own. The last two are posted as well. */
+/* Returns what fixed load and buyers pay for their changes at this stage's prices, less what fixed
+ * supply earns for its own change. The amounts of buyers and of fixed supply are also written to
+ * the dues. */
 static double charge_for_changes(const change *c) {
   const gb_market *m = c->market;
   double takings = 0, supply = 0;
@@ -56,7 +58,7 @@ static double charge_for_changes(const change *c) {
   return takings;
 }
 
-/* The worth of a unit's reserves in an outcome, at this stage's prices. */
+/* Returns what a unit's reserves in outcome `o` are worth at this stage's prices. */
 static double reserve_worth(const change *c, const gb_outcome *o, int i) {
   double worth = 0;
   for (int k = 0; c->market->reserve_need && k < GB_RESERVES; k++)
@@ -64,8 +66,9 @@ static double reserve_worth(const change *c, const gb_outcome *o, int i) {
   return worth;
 }
 
-/* The rule has paid as if nothing came before. Each unit's change gets the rate per MWh that the
- * rule gave it, or with no output the stage's price. Returns the pay for energy. */
+/* The rule has paid as if there were no earlier stage. Each unit's change is paid at the rate per
+ * MWh that the rule gave the unit, or at the stage's price if it has no output. Returns the total
+ * paid for energy. */
 static double pay_at_rates(const change *c) {
   const gb_market *m = c->market;
   double total = 0;
@@ -82,7 +85,7 @@ static double pay_at_rates(const change *c) {
   return total;
 }
 
-/* A later stage adds only what its own make-whole payment has beyond those already made. */
+/* A later stage pays only the part of its uplift that exceeds what earlier stages have paid. */
 static void top_up_uplift(const gb_market *m, const gb_outcome *now, const dues *due,
                           const double *paid) {
   for (int u = 0; u < m->units; u++) {

@@ -5,7 +5,8 @@
 #include "evaluation.h"
 
 /* Fills e->due. `before` is the outcome of the stage before, or NULL for the first. `uplift_paid`
- * has what the earlier stages paid to make each unit whole, in a market where they may have. */
+ * holds the uplift [t][u] that the earlier stages paid, and is read only if the outcome has
+ * uplift. */
 void pay_for_changes(const stage *st, const gb_outcome *before, evaluation *e,
                      const double *uplift_paid);
 

@@ -2,7 +2,8 @@
 
 #include <string.h>
 
-/* A firm that serves load buys it, and its share of the reserves, stage by stage as it is known. */
+/* Returns a retailer's gain in period t. The firm sells its load at the strike price, and in each
+ * stage buys the change in that load, with its share of the reserves. */
 static double retail_gain(const stage *stages, int count, evaluation *const *cleared, int k,
                           int t) {
   double gain = 0, bought = 0;
@@ -26,7 +27,8 @@ static double reference_price(const scenario *s, const gb_outcome *o, const cont
                                          : ledger_price(s, o, t, 0);
 }
 
-/* (strike - price) MW, where the MW are fixed or a share of a unit's final output. */
+/* Returns the gain from a contract for differences, which is (strike - price) times the MW. The MW
+ * are fixed, or are a share of a unit's final output. */
 static double difference(const stage *st, const gb_outcome *o, const settlement *settled, int k,
                          int t) {
   const scenario *s = &st->scenario;

@@ -5,7 +5,7 @@
 #include "evaluation.h"
 #include "ledger.h"
 
-/* Sets settled->side to what each firm gains from them. */
+/* Sets settled->side to what each firm gains from its contracts in each period. */
 void post_contracts(const stage *stages, int count, evaluation *const *cleared,
                     const settlement *settled);
 

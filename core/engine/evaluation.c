@@ -16,7 +16,9 @@ static void zero_schedules(gb_outcome *o, const gb_market *m) {
   o->relaxed_cost = NAN;
 }
 
-/* One block, with the reserves and then the statuses last, so that one memset zeroes it. */
+/* The arrays share one allocation, so that outcome_zero needs one memset. The reserves come last,
+ * so that it can skip them in a market that has none. `each` counts the doubles of one period, and
+ * must cover every array that is carved out below. */
 void outcome_init(gb_outcome *o, const gb_market *m, arena *memory) {
   int limits = m->lines + m->interfaces;
   int each = 2 * (m->units + m->buses + limits + 1) + m->buyers + (m->units + 1) * GB_RESERVES;
@@ -89,7 +91,8 @@ static void spread_offers(run *r, const hearing *h, const book *to) {
   }
 }
 
-/* Virtual traders have gone, and a down discount bends an offer at its earlier schedule. */
+/* Adapts the offers to a later stage. Virtual traders take no part in it, and a down discount
+ * lowers a seller's prices below its earlier schedule. */
 static void adapt_to_earlier(run *r, const hearing *h, const book *to) {
   const gb_market *m = &h->stage->scenario.market;
   for (int i = 0; i < m->periods * m->units; i++) {
@@ -114,7 +117,7 @@ static void hold_units(const hearing *h, const book *b) {
   }
 }
 
-/* Whether a later stage cannot take the submitted book as it is. */
+/* Returns whether a later stage must alter the submitted book before clearing it. */
 static int needs_adapting(const hearing *h) {
   const model *m = h->stage->scenario.model;
   const gb_offers *offers = &h->submitted->offers;
@@ -198,8 +201,9 @@ static int mitigate(run *r, const hearing *h, int policy, evaluation *e) {
   return GB_OK;
 }
 
-/* It adds a twelfth to a round on 2000 buses, so while firms only learn it checks a sample of
- * rounds. The stride is prime, so as to meet every hour of a cycle. */
+/* The check of the loop law adds a twelfth to the time of a round on 2000 buses, so before the
+ * measured rounds it is made only in a sample. The stride is prime, so that the sample meets every
+ * hour of a cycle. */
 static int checks_loop_law(const run *r, const gb_market *m, int round) {
   enum { STRIDE = 13 };
   return m->lines > 0 && (round >= r->first_measured || round % STRIDE == 1);

@@ -1,10 +1,10 @@
-/* What comes of one stage's offers: mitigation, clearing and the audit. */
+/* An evaluation takes one stage's offers through mitigation, clearing and the audit. */
 #ifndef GRIDBID_EVALUATION_H
 #define GRIDBID_EVALUATION_H
 
 #include "stage.h"
 
-/* One policy's effect on one unit in one period. */
+/* A flag records one policy's effect on one unit in one period. */
 typedef struct flag {
   int policy, period, unit;
   double cut, restored; /* $/MWh off the price, and MW put back */
@@ -15,7 +15,8 @@ static inline int flag_has_effect(const flag *f) {
   return f->cut > 0 || f->restored > 0 || f->lowered;
 }
 
-/* What a stage really pays, in a run that has several. */
+/* In a run with several stages, a stage's dues are what it really pays, once the earlier stages
+ * have been allowed for; see changes.h. */
 typedef struct dues {
   double *payment, *uplift;      /* [t][u] */
   double *rent, *supply_payment; /* [t] */
@@ -33,12 +34,13 @@ typedef struct evaluation {
   int used_warm_start; /* see gb_host */
 } evaluation;
 
-/* One stage's part of a round. `earlier` is the outcome of the stage before, or NULL. */
+/* A hearing is the input to one evaluation. `earlier` is the outcome of the stage before, or
+ * NULL. */
 typedef struct hearing {
   const stage *stage;
   const book *submitted;
   const gb_outcome *earlier;
-  int is_real; /* and no trial */
+  int is_real; /* 0 in a trial */
 } hearing;
 
 struct run;
@@ -46,7 +48,7 @@ struct run;
 void outcome_init(gb_outcome *outcome, const gb_market *market, arena *memory);
 void evaluation_init(evaluation *e, const stage *st, int has_dues, arena *memory);
 
-/* Sets e->cleared to the submitted offers, as far as units are in service to honour them. */
+/* Sets e->cleared to the submitted offers, cut to the capacity that is in service. */
 void evaluation_receive(struct run *r, const hearing *h, evaluation *e);
 
 /* Fills `e`. The rule and the policies keep whatever they remember of the call, so use the

@@ -1,4 +1,4 @@
-/* How the engine fails: a message, and a way out of an allocation that cannot be met. */
+/* A guard holds the message of a failure, and the place to jump to when memory runs out. */
 #ifndef GRIDBID_GUARD_H
 #define GRIDBID_GUARD_H
 

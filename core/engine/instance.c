@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-/* Outside the arena, so that restoring an earlier state forgets none of them. */
+/* The list of releases lies outside the arena, so that restoring an earlier state loses none. */
 struct release {
   struct release *next;
   void (*release)(void *);

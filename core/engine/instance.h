@@ -1,4 +1,5 @@
-/* One plugin at work in one run: its state, and the host services that it calls. */
+/* An instance is one plugin at work in one run, with its state and the host services that it
+ * calls. */
 #ifndef GRIDBID_INSTANCE_H
 #define GRIDBID_INSTANCE_H
 
@@ -15,7 +16,8 @@ typedef struct instance {
   uint64_t stream;
   arena memory, *scratch;
   struct release *releases;
-  /* A plugin in Lua has state outside its arena, and this gives each trial a copy of that. */
+  /* A plugin in Lua has state outside its arena. This callback gives each trial a copy of that
+   * state. */
   int (*outside_state)(void *state, enum trial_step step);
 } instance;
 
@@ -32,7 +34,7 @@ static inline int instance_action_count(const instance *in) {
   return in->plugin.action_count ? in->plugin.action_count(in->state) : 0;
 }
 
-/* A learner's actions, counted from 0. */
+/* Returns the learner's action at `index`, which counts from 0. */
 static inline double instance_action(const instance *in, int index) {
   return in->plugin.action_at ? in->plugin.action_at(in->state, index) : index + 1;
 }

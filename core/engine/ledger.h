@@ -26,7 +26,7 @@ static inline double ledger_dollars(const scenario *s, double each_hour) {
   return each_hour * s->market.period_hours;
 }
 
-/* The buyers' side of one period, in all. */
+/* A purchase totals the buyers' side of one period. */
 typedef struct purchase {
   double spent, served, supply_payment, rent;
   double firms_bought, firms_paid; /* the part of it that is by firms' own buyers */
@@ -34,7 +34,7 @@ typedef struct purchase {
 
 purchase ledger_purchase(const settlement *s, int period);
 
-/* And party by party. */
+/* A ledger divides one period's purchase among those who pay for it. */
 typedef struct ledger {
   purchase purchase;
   double load_payment;   /* by fixed load */
@@ -43,10 +43,10 @@ typedef struct ledger {
   double overcharge;     /* what buyers pay beyond the worth of their accepted bids */
 } ledger;
 
-/* l->buyer_payment must have its room. */
+/* Fills the ledger for one period. l->buyer_payment must already point to room for every buyer. */
 void ledger_post(ledger *l, const settlement *s, int period);
 
-/* All that is paid in must be paid out, or kept as rent. */
+/* Checks that all that is paid in is paid out, or kept as rent. */
 int ledger_audit(const ledger *l, const settlement *s, int period, guard *g);
 
 /* Paying each bus its own price is sound only if the rent between them is collected. */
@@ -54,14 +54,15 @@ static inline int ledger_pays_bus_prices(const scenario *s, const gb_outcome *o,
   return s->is_locational || o->rent[period] != 0 || s->market.buses == 1;
 }
 
-/* The price for whoever makes no offer at a bus: its own, or else the single price. */
+/* Returns the price for those who make no offer at a bus, such as fixed load. That is the bus's own
+ * price where ledger_pays_bus_prices holds, and otherwise gb_single_price. */
 double ledger_price(const scenario *s, const gb_outcome *o, int period, int bus);
 
-/* For one stage alone: what fixed supply earns, and what each buyer pays. */
+/* These find what fixed supply earns, and what each buyer pays, in one stage taken alone. */
 double ledger_supply_payment(const scenario *s, const gb_outcome *o, int period);
 void ledger_charge_buyers(const settlement *s, int period, double *payments);
 
-/* The true cost of the reserves that a unit holds. */
+/* Returns the true cost of the reserves that a unit holds. */
 static inline double ledger_reserve_cost(const gb_market *m, const gb_outcome *o, int t, int unit) {
   const double *held = &o->reserve[(t * m->units + unit) * GB_RESERVES];
   double cost = 0;
@@ -70,7 +71,7 @@ static inline double ledger_reserve_cost(const gb_market *m, const gb_outcome *o
   return cost;
 }
 
-/* The true cost of a unit's output, with any start and no-load costs. */
+/* Returns the true cost of a unit's output, with any start, stop and no-load costs. */
 static inline double ledger_unit_cost(const gb_market *m, const gb_outcome *o, int t, int unit) {
   int i = t * m->units + unit;
   double cost = gb_curve_cost(m->hourly_cost ? &m->hourly_cost[i] : &m->cost[unit], o->dispatch[i]);
@@ -88,11 +89,12 @@ static inline double ledger_unit_profit(const gb_market *m, const gb_outcome *o,
 int ledger_add_day(const gb_market *m, const gb_outcome *o, int unit, int first, int periods,
                    double *profit, double *mwh);
 
-/* The MW of one product that all units hold; and all products' worth at the published prices. */
+/* The first returns the MW of one reserve product that all units hold together. The second returns
+ * what all the reserves are worth at the published prices. */
 double ledger_reserve_held(const gb_market *m, const gb_outcome *o, int period, int product);
 double ledger_reserve_payment(const gb_market *m, const gb_outcome *o, int period);
 
-/* The mean price at a firm's buses, over `count` periods. */
+/* Returns the mean price at a firm's buses, over `count` periods from `first`. */
 static inline double home_price(const scenario *s, const gb_outcome *o, int firm, int first,
                                 int count) {
   const model *m = s->model;

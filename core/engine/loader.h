@@ -9,7 +9,8 @@
  * stays loaded, so that sanitizers and debuggers can still name its functions at exit. */
 int plugin_load(const char *path, gb_plugin *plugin, guard *g);
 
-/* Copies declaration `index` likewise. Returns 0 at the end of the list. */
+/* Copies the declaration of parameter `index`, with zeros for what an older plugin lacks. Returns 0
+ * at the end of the list. */
 int plugin_parameter(const gb_plugin *plugin, int index, gb_parameter *parameter);
 
 #endif

@@ -2,11 +2,12 @@
 
 #include <math.h>
 
-/* The error allowed in each flow round a loop. It is wider than the audit's others, since flows
- * come from differences of angles. */
+/* This much error is allowed in each flow round a loop. It is wider than the audit's other
+ * tolerances, since flows come from differences of angles. */
 #define FLOW_ERROR_MW 1e-4
 
-/* A line, seen from `near`: angle[far] = angle[near] - reactance (flow - shift). */
+/* A span is a line seen from its `near` end: angle[far] = angle[near] - reactance (flow -
+ * shift). */
 typedef struct span {
   int line, near, far;
   double reactance, shift;
@@ -24,7 +25,8 @@ static span span_of(const gb_market *m, int line, int near) {
                 is_forward ? m->reactance[line] : -m->reactance[line], m->shift_flow[line]};
 }
 
-/* Each line has two ends, 2 l and 2 l + 1. Those at one bus form a list, counted from 1. */
+/* This is the state of a breadth-first search. Line l has the ends 2 l and 2 l + 1. The ends at one
+ * bus form a linked list, whose links hold an end plus 1, so that 0 closes the list. */
 typedef struct search {
   int *first_end, *next_end, *queue;
   char *is_reached, *is_in_forest;

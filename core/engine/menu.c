@@ -24,7 +24,7 @@ menu *menu_new(run *r, agent *a, instance *learner) {
   return m;
 }
 
-/* What is asked for no MW at all is of no account. */
+/* Two offers of no MW are the same, whatever prices they ask. */
 static int is_same_offer(const gb_curve *a, const gb_curve *b) {
   if (a->minimum_cost != b->minimum_cost) return 0;
   if (gb_curve_mw(a) == 0 && gb_curve_mw(b) == 0 && a->minimum == 0) return 1;

@@ -6,8 +6,9 @@
 #include "round.h"
 #include "trial.h"
 
-/* Policies change the offers, and contracts and later stages the profit, in ways that the rule
- * cannot know. Stores and commitment tie the periods together. */
+/* Returns the rule's shortcut, or NULL if it cannot be used. Policies change the offers, and
+ * contracts and later stages change the profit, in ways that the rule cannot know. Stores and
+ * commitment tie the periods together. */
 static const gb_counterfactual *find_shortcut(const run *r) {
   const stage *st = r->now->stages;
   const gb_counterfactual *shortcut = instance_extension(st->rule, GB_COUNTERFACTUAL);
@@ -51,7 +52,8 @@ static menu *order(run *r, menu *m) {
   return r->pricing.menus[r->pricing.count++] = m;
 }
 
-/* The place on its own menu of the action that an agent plays, or -1. */
+/* Returns the index, on the agent's own menu, of the action that it plays, or -1 if there is
+ * none. */
 static int place_of_action(const agent *a) {
   double action = a->turn.action;
   if (a->bypassed || a->learner->plugin.action_at) return -1;
@@ -117,8 +119,8 @@ static int take_shortcut(run *r, const stage *st) {
   return GB_OK;
 }
 
-/* What the firm's agents for other periods earn. An offer for one hour may move that too,
- * unless the rule has a shortcut, and the change then counts towards the offer's payoff. */
+/* Returns what the firm's agents for the other periods earn. Unless the rule has a shortcut, an
+ * offer for one period may change those profits too, and the change counts towards its payoff. */
 static double profit_elsewhere(const agent *a, const settlement *s) {
   double profit = 0;
   if (a->knows.periods == s->market->periods) return 0;
@@ -127,8 +129,9 @@ static double profit_elsewhere(const agent *a, const settlement *s) {
   return profit;
 }
 
-/* Whether an action's payoff must come from a trial. That of the action played will soon be known,
- * and one trial serves a whole row of twins. */
+/* Returns whether an action's payoff must come from a trial. Twins are adjacent actions with the
+ * same offers, so one trial serves them all. The action played and its twins need no trial, since
+ * the real clearing gives their payoff. */
 static int needs_trial(const menu *m, int action) {
   if (!isnan(m->payoff[action]) || !m->wanted[action]) return 0;
   return m->played < 0 || m->twin[action] != m->twin[m->played];
@@ -177,7 +180,8 @@ static int try_menus(run *r, const stage *st, int first) {
   return trials_end(&t) || status;
 }
 
-/* A sum is NAN if any of its terms is. Four running sums need not wait for one another. */
+/* Returns whether any payoff is still unknown, using the fact that a sum is NAN if any term is.
+ * There are four running sums so that the additions need not wait for one another. */
 static int has_gaps(const menu *m) {
   double sums[4] = {0};
   int a = 0;
@@ -200,7 +204,8 @@ int payoffs_find(run *r, const stage *st) {
   return gaps ? try_menus(r, st, first) : GB_OK;
 }
 
-/* The two may differ by rounding, and by what dust is worth at the highest price. */
+/* Checks the shortcut's payoff for the action played against the profit really earned. The two may
+ * differ by rounding, and by what a few GB_DUST of output are worth at the shortage price. */
 static int check_shortcut(run *r, const menu *m) {
   const agent *a = m->agent;
   double told = m->payoff[m->played], earned = a->turn.profit;

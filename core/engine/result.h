@@ -1,4 +1,4 @@
-/* What comes of a round's offers: an evaluation of each stage, and their settlement. */
+/* A result holds the evaluation of each stage of a round, and their joint settlement. */
 #ifndef GRIDBID_RESULT_H
 #define GRIDBID_RESULT_H
 
@@ -12,8 +12,8 @@ typedef struct result {
   int drew;            /* a rule or a policy drew a random number */
   int used_warm_start; /* see gb_host */
 
-  /* With several stages: the last one's outcome with the payments of all, and its market with the
-   * first one's stores and commitment. */
+  /* With several stages, `combined` is the last stage's outcome with the payments of all stages,
+   * and `whole` is the last stage's market with the first stage's stores and commitment. */
   gb_outcome combined;
   gb_market whole;
 } result;

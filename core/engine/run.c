@@ -54,7 +54,7 @@ void run_init(run *r, const run_plan *plan) {
   tally_init(r);
 }
 
-/* The first stage has the streams that a run with one stage has. */
+/* The first stage draws the same random numbers as it would in a run with no other stage. */
 static uint64_t stream_for(const run *r, const stage *st, const char *name) {
   return stream_named(st->index == 0 ? r->key : stream_branch(r->key, (uint64_t)st->index), name);
 }
@@ -209,7 +209,8 @@ void run_set_unit(run *r, int unit, int out) {
   }
 }
 
-/* A stage sees all of the market's lines or none; lines that stand for transfers never fail. */
+/* A stage sees either all of the market's lines or none. The lines that stand for transfers between
+ * zones never fail. */
 void run_set_line(run *r, int line, int out) {
   reuse_forget(&r->reuse);
   r->topologies++;

@@ -1,4 +1,4 @@
-/* One simulation: a market, its stages' rules and policies, and learners for its firms. */
+/* A run is one simulation. It has a market, the rules and policies of each stage, and agents. */
 #ifndef GRIDBID_RUN_H
 #define GRIDBID_RUN_H
 
@@ -9,7 +9,8 @@
 #include "survey.h"
 #include "tally.h"
 
-/* All that changes as a run goes on. It lives in run.memory, and so is saved and restored. */
+/* The progress is all that changes as a run goes on. It lives in run.memory, and so is saved and
+ * restored. */
 typedef struct progress {
   int round; /* the last one played */
   stage *stages;
@@ -22,7 +23,7 @@ typedef struct progress {
   survey survey;
 } progress;
 
-/* A script's own payments to firms. `pay` adds them to made->settled.side. */
+/* A script may make its own payments to firms. `pay` adds them to made->settled.side. */
 typedef struct side_payer {
   int (*pay)(void *context, const result *made);
   void *context;
@@ -30,7 +31,9 @@ typedef struct side_payer {
 
 typedef struct run {
   guard guard;
-  arena fixed, memory, scratch; /* never changed after the start; saved; emptied every round */
+  /* `fixed` is left out of a saved state, `memory` is saved, and `scratch` is emptied every
+   * round. */
+  arena fixed, memory, scratch;
   uint64_t key, topologies;
   int rounds, first_measured;
   const gb_market *market; /* the first stage's */
@@ -68,7 +71,8 @@ typedef struct run_plan {
 
 /* Everything here but run_free must be called under guard_call(&r->guard, ...). */
 
-/* Set-up goes: run_init on a zeroed run; add each plugin and write its parameters; run_start. */
+/* To set a run up, call run_init on a zeroed run, add each plugin and write its parameters, and
+ * then call run_start. */
 void run_init(run *r, const run_plan *plan);
 instance *run_add_rule(run *r, stage *st, const gb_plugin *plugin);
 instance *run_add_helper(run *r, stage *st, const gb_plugin *plugin);
@@ -78,14 +82,15 @@ instance *run_add_agent(run *r, stage *st, const gb_plugin *plugin, int firm, in
 int run_start(run *r);
 void run_free(run *r);
 
-/* A learner that only makes offers, and that is freed with the run but not saved with it. */
+/* Adds a learner that only supplies the offers for a survey to try. It is freed with the run, but
+ * not saved with it. */
 instance *run_add_grid(run *r, const gb_plugin *plugin);
 
 static inline double *run_actions(const run *r, int stage_index, int period) {
   return &r->actions[(stage_index * r->market->periods + period) * r->market->firms];
 }
 
-/* Events. Each holds from the next round until it is changed again. */
+/* Each of these events holds from the next round until it is changed again. */
 void run_scale_demand(run *r, double scale);
 void run_set_unit(run *r, int unit, int out);
 void run_set_line(run *r, int line, int out);

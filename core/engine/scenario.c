@@ -14,14 +14,15 @@ static double value_at(const series *s, long hour) {
                           : s->base;
 }
 
-/* A standard normal number for one period, by Box and Muller's method. */
+/* Returns a standard normal number for one period, by Box and Muller's method. */
 static double normal_at(uint64_t stream, int round, int period) {
   gb_random random = stream_at(stream_branch(stream, (uint64_t)period), round);
   double radius = sqrt(-2 * log(1 - gb_random_uniform(&random)));
   return radius * cos(2 * M_PI * gb_random_uniform(&random));
 }
 
-/* Scripted scaling times the noise that every stage knows and the error of the forecast. */
+/* Returns the factor on the load: the script's scale, times the noise that every stage knows, times
+ * the error of the forecast. */
 static double demand_factor(const scenario *s, int round, int period, double error) {
   double factor = s->demand_scale, noise = s->model->demand_noise;
   if (noise > 0) factor *= gb_max(0, 1 + noise * normal_at(s->noise_stream, round, period));
@@ -47,7 +48,8 @@ static void copy_initial_states(scenario *s, arena *memory) {
   if (m->commitment) m->commitment = (const gb_commitment *const *)s->commitment;
 }
 
-/* A time in one state stops counting once it can decide nothing, so that like days look alike. */
+/* The time that a unit has been on or off is capped where it can no longer affect a limit or a
+ * start cost. Days that differ only beyond that cap then pose the same problem. */
 void scenario_carry(scenario *s, const gb_market *m, const gb_outcome *o) {
   for (int u = 0, last = m->periods - 1, i = last * m->units; u < m->units; u++, i++) {
     if (s->store[u]) s->store[u]->initial = gb_clamp(o->stored[i], 0, s->store[u]->energy);
@@ -115,7 +117,8 @@ void scenario_init(scenario *s, const model *m, uint64_t key, arena *memory) {
   }
 }
 
-/* The values are the scenario's own, and constant only to plugins. */
+/* Fills `values`, which the scenario owns. The cast is safe, since they are const only to
+ * plugins. */
 static void enter_bounds(const scenario *s, int round, const series *given, int count, double sign,
                          const double *values) {
   for (int t = 0; t < s->market.periods; t++)
@@ -185,7 +188,7 @@ static void enter_costs(scenario *s, int round) {
   }
 }
 
-/* Each unit has a stream of its own. */
+/* Returns a unit's share of capacity with its forecast error, drawn from the unit's own stream. */
 static double with_error(const scenario *s, int round, int t, int unit, double share) {
   double error = s->model->availability_error[unit];
   if (error == 0) return share;

@@ -1,17 +1,18 @@
-/* A market through time: what is fixed, and how each round's demand and capacity follow. */
+/* A model holds what is fixed about a market, and a scenario derives each round's demand, capacity
+ * and costs from it. */
 #ifndef GRIDBID_SCENARIO_H
 #define GRIDBID_SCENARIO_H
 
 #include "arena.h"
 #include <gridbid/plugin.h>
 
-/* base + scale * profile[hour], where the profile repeats when it runs out. */
+/* A series has the value base + scale * profile[hour]. The profile repeats when it runs out. */
 typedef struct series {
   double base, scale;
   gb_numbers profile;
 } series;
 
-/* `firm` gains (strike - price) MW, at the price of one stage. */
+/* Under a contract, `firm` gains (strike - price) times `mw`, at the price of one stage. */
 typedef struct contract {
   int firm;
   int holder; /* the firm that pays it, or -1 for consumers */
@@ -22,7 +23,7 @@ typedef struct contract {
   series mw, strike;
 } contract;
 
-/* The market as one stage sees it. Read-only, and shared by every run. */
+/* A model is the market as one stage sees it. It is read-only, and shared by every run. */
 typedef struct model {
   gb_market market;                 /* without the fields for this round */
   int cycle;                        /* rounds until every series repeats */
@@ -46,10 +47,10 @@ typedef struct model {
   const double *home_weight;
   int carries_state; /* a round starts from the levels and the statuses that the last one left */
 
-  /* Errors of the forecast: standard deviations, as shares of the load and of capacity. */
+  /* The forecast's errors are standard deviations, as shares of the load and of capacity. */
   double demand_error;
   const double *availability_error; /* [u] or NULL */
-  /* In a later stage only. */
+  /* The remaining fields are used only in a later stage. */
   const series *earlier_load; /* [b] as the stage before had it, but at these buses */
   double earlier_demand_error;
   const int *earlier_node; /* [b] the bus of the stage before that holds this one */
@@ -61,7 +62,7 @@ static inline int model_is_random(const model *m) {
          m->availability_error;
 }
 
-/* The market of one run, as it stands in the current round. */
+/* A scenario is the market of one run, as it stands in the current round. */
 typedef struct scenario {
   const model *model;
   gb_market market;
@@ -89,16 +90,16 @@ typedef struct scenario {
 /* `key` is the root of the run's random streams. */
 void scenario_init(scenario *s, const model *m, uint64_t key, arena *memory);
 
-/* Brings the market to `round`. Returns 0 if it was already there. */
+/* Brings the market to `round`. Returns 0 if nothing needed to change. */
 int scenario_enter(scenario *s, int round);
 
 /* Makes the end of a round the initial state of the next. */
 void scenario_carry(scenario *s, const gb_market *m, const gb_outcome *o);
 
-/* Mean fixed demand over `count` periods from `first`, in any round. */
+/* Returns the mean fixed demand over `count` periods from `first`, in any round. */
 double scenario_load(const scenario *s, int round, int first, int count);
 
-/* A sorted sample of scenario_load over the rounds. */
+/* Returns a sorted sample of scenario_load over the rounds. */
 gb_numbers scenario_load_sample(const scenario *s, int first, int count, arena *memory);
 
 #endif

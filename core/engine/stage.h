@@ -1,12 +1,13 @@
-/* A stage: one auction of a round, with its own view of the market, its rule and its policies. Most
- * runs have one. A later stage clears the whole market again, and pays for what has changed. */
+/* A stage is one auction of a round, with its own view of the market, its rule and its policies.
+ * Most runs have one. A later stage clears the whole market again, and pays for what has
+ * changed. */
 #ifndef GRIDBID_STAGE_H
 #define GRIDBID_STAGE_H
 
 #include "agent.h"
 #include "loop_law.h"
 
-/* Where its offers come from: agents of its own, the stage before, or true costs. */
+/* A stage's offers come from agents of its own, from the stage before, or from true costs. */
 enum offer_source { OWN_OFFERS, SAME_OFFERS, COST_OFFERS };
 
 typedef struct stage {
@@ -19,13 +20,13 @@ typedef struct stage {
   agent *agents;
   int agent_count;
   book submitted;      /* unused with SAME_OFFERS */
-  char *fills_periods; /* [u] it has an offer in each period of that book, and not just the first */
-  int is_mixed;        /* some units have, and some have not */
+  char *fills_periods; /* [u] the unit has an offer in every period of the book, not just one */
+  int is_mixed;        /* fills_periods holds for some units, but not all */
   loop_law *loop_law;
   double *balance; /* [b] room for the audit */
 } stage;
 
-/* The stage whose book this one clears. */
+/* Returns the stage whose book this one clears. */
 static inline const stage *stage_of_offers(const stage *st) {
   while (st->source == SAME_OFFERS) st--;
   return st;

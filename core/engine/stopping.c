@@ -4,7 +4,7 @@
 
 #include "run.h"
 
-/* The values that one agent showed in each of the last `window` rounds. */
+/* A history holds the values that one agent showed in each of the last `window` rounds. */
 struct history {
   int count;
   double *values; /* [window][count] */
@@ -38,7 +38,7 @@ int stopping_start(run *r) {
   return GB_OK;
 }
 
-/* An offer shows as its MW and its first, last and mean price. */
+/* The stopping rule compares offers by their MW and their first, last and mean prices. */
 static void describe_offers(const agent *a, double *values) {
   for (int u = 0; u < a->knows.units; u++) {
     const gb_curve *offer = &a->turn.offers[u];

@@ -1,5 +1,5 @@
-/* Rules that end learning before the last round, after the AMES test bed. A rule holds when it
- * holds for every agent, and the run stops when any rule does. */
+/* Stopping rules end learning before the last round, as in the AMES test bed. A stopping rule holds
+ * when it holds for every agent, and the run stops when any of them holds. */
 #ifndef GRIDBID_STOPPING_H
 #define GRIDBID_STOPPING_H
 
@@ -17,7 +17,8 @@ typedef struct stopping {
 
 struct run;
 
-/* Call after run_start, with the thresholds set. Fails if a learner cannot serve a rule. */
+/* Call this after run_start, with the thresholds set. It fails if a stopping rule needs action
+ * probabilities that a learner does not give. */
 int stopping_start(struct run *r);
 void stopping_observe(struct run *r);
 

@@ -4,7 +4,7 @@
 
 #include <gridbid/random.h>
 
-/* A key that depends on `parent` and on one more number, or one more name. */
+/* Each of these two derives a key from `parent` and one more number, or one more name. */
 static inline uint64_t stream_branch(uint64_t parent, uint64_t number) {
   gb_random mixer = {parent};
   mixer.state = gb_random_bits(&mixer) ^ number;

@@ -6,8 +6,8 @@
 
 #include "menu.h"
 
-/* The sums lie in one flat array, so that an earlier copy can be subtracted from it. It starts
- * with the market's, and then has a row for each level of each subject. */
+/* The sums lie in one flat array, so that an earlier copy can be subtracted from it. The array
+ * starts with the market's sums, and then has a row for each load level of each subject. */
 enum { SURVEY_ROUNDS, SURVEY_WEIGHT, SURVEY_SPENT, SURVEY_HEAD };
 enum {
   ROW_WEIGHT,
@@ -16,7 +16,7 @@ enum {
   ROW_GAINS
 };
 
-/* An agent under survey. */
+/* A subject is an agent under survey. */
 typedef struct subject {
   menu *menu; /* its own, or another grid's; NULL if the agent is left out */
   int levels;
@@ -24,7 +24,7 @@ typedef struct subject {
   size_t first_row;
 } subject;
 
-/* A round to survey, and how many rounds it stands for. */
+/* A visit names a round to survey, and how many rounds that one stands for. */
 typedef struct visit {
   int round;
   double weight;
@@ -44,7 +44,8 @@ typedef struct survey {
 
 struct run;
 
-/* Set-up goes: survey_open, survey_add for each subject, survey_start. It replaces any other. */
+/* To set a survey up, call survey_open, then survey_add for each subject, and then survey_start.
+ * The new survey replaces any earlier one. */
 void survey_open(struct run *r);
 /* `grid` is a started learner whose actions are to be tried, or NULL for the agent's own. */
 int survey_add(struct run *r, int agent, int levels, instance *grid);
@@ -53,7 +54,7 @@ void survey_start(struct run *r);
 /* Plans visits to about `count` of the rounds first .. last, from every load level. */
 void survey_plan(struct run *r, int first, int last, int count);
 
-/* The first visit in `round` or later, or INT_MAX. */
+/* Returns the round of the first visit in `round` or later, or INT_MAX if there is none. */
 int survey_next_visit(survey *s, int round);
 
 static inline int survey_is_idle(survey *s, int round) {
@@ -63,7 +64,7 @@ static inline int survey_is_idle(survey *s, int round) {
 void survey_begin_round(survey *s, int round, int complete);
 void survey_take_round(struct run *r);
 
-/* The agent's entry, if it is surveyed in the round in hand. */
+/* Returns the agent's subject if it is surveyed in the current round, and otherwise NULL. */
 static inline const subject *survey_subject(const survey *s, int agent) {
   return s->weight > 0 && s->subjects[agent].menu ? &s->subjects[agent] : NULL;
 }

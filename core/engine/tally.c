@@ -47,7 +47,8 @@ void tally_reset(run *r) {
   }
 }
 
-/* Spare regulation up stands in for spin. */
+/* Returns the MW of reserve that are missing. Spare regulation up counts towards the need for
+ * spin. */
 static double reserve_shortfall(const gb_market *m, const gb_outcome *o, int t) {
   double lack[GB_RESERVES];
   for (int k = 0; k < GB_RESERVES; k++)
@@ -57,7 +58,8 @@ static double reserve_shortfall(const gb_market *m, const gb_outcome *o, int t) 
   return mw > 1e-6 ? mw : 0;
 }
 
-/* What a unit offers is counted in the first stage, and what it makes and earns in the end. */
+/* A unit's offers are taken from the first stage, and its output and pay from the settlement of all
+ * stages. */
 static void tally_agent(progress *now, const agent *a) {
   const stage *st = now->stages;
   const settlement *s = &now->played.settled;
@@ -89,7 +91,7 @@ static void tally_agent(progress *now, const agent *a) {
     now->tally.contract_profit[a->firm] += s->side[t * m->firms + a->firm];
 }
 
-/* The residual supply index: capacity outside the largest firm, over the demand it must meet. */
+/* The residual supply index is the capacity outside the largest firm, divided by the demand. */
 static void tally_residual_supply(progress *now, int t) {
   const settlement *s = &now->played.settled;
   const gb_market *m = s->market;
@@ -149,7 +151,7 @@ static void tally_period(progress *now, const gb_offers *offers, int t) {
   tally_residual_supply(now, t);
 }
 
-/* Stores and committed units. The gap that is kept is the largest. */
+/* Adds the results for stores and committed units. The gap is a maximum over rounds, not a sum. */
 static void tally_schedules(tally *t, const gb_market *m, const gb_outcome *o) {
   t->market.gap = gb_max(t->market.gap, o->gap);
   t->market.relaxed_cost += o->relaxed_cost;

@@ -32,8 +32,8 @@ typedef struct unit_sums {
   UNIT_COUNTS(SUM_FIELD)
 } unit_sums;
 
-/* One stage of several. Its payments are for the change from the stage before, and `load_worth` is
- * all that it serves at its own prices. */
+/* These are the sums of one stage of several. Its payments are for the change from the stage
+ * before, and `load_worth` values all the load that it serves at its own prices. */
 typedef struct stage_sums {
   STAGE_RATES(SUM_FIELD)
   double *dispatch, *payment; /* [u] */
@@ -56,7 +56,7 @@ struct run;
 
 void tally_init(struct run *r);
 void tally_reset(struct run *r);
-/* Fails if the ledger does not balance. */
+/* Adds the round that was just played to the sums. Fails if the ledger does not balance. */
 int tally_round(struct run *r);
 
 #endif

@@ -51,7 +51,8 @@ static int evaluate_from(run *r, const stage *first, const book *offers) {
 
 int trials_evaluate(trials *t, const stage *st, const book *offers) {
   run *r = t->run;
-  /* Plugins with no memory keep only a warm start, which serves the next trial well. */
+  /* A memoryless plugin keeps only a warm start, which speeds the next trial, so its state need not
+   * be restored. */
   if (t->count++ > 0 && !r->memoryless) restore_auctioneers(t);
   arena_rewind(&r->scratch, t->scratch);
   return tell_outside_states(r, TRIAL_NEXT) || evaluate_from(r, st, offers);
@@ -62,7 +63,8 @@ int trials_end(trials *t) {
   return tell_outside_states(t->run, TRIALS_END);
 }
 
-/* A policy's curves may lie in its own memory, which is about to be put back. */
+/* Copies the mitigated offers, since they may lie in a policy's memory, which trials_end
+ * restores. */
 static void keep_mitigated_offers(run *r) {
   const gb_market *m = r->market;
   gb_curve *offers = r->now->trial.own->spread.offers.energy;

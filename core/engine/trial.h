@@ -5,7 +5,7 @@
 
 #include "run.h"
 
-/* A series of trials, which share one saved state. */
+/* The trials of one series share one saved state. */
 typedef struct trials {
   run *run;
   char *image;
@@ -16,12 +16,12 @@ typedef struct trials {
 /* Between trials_begin and trials_end, each call of trials_evaluate replaces the last one's
  * result, which is run->now->trial. Call trials_end after a failure too. */
 int trials_begin(trials *t, run *r);
-/* The offers are for stage `st`. The stages before it stand as they were played, and the agents of
+/* Clears `offers` in stage `st`. The stages before it stand as they were played, and the agents of
  * later ones bid again. */
 int trials_evaluate(trials *t, const stage *st, const book *offers);
 int trials_end(trials *t);
 
-/* A series of one, from the first stage. */
+/* Makes a single trial of `offers`, from the first stage on. */
 int round_evaluate(run *r, const book *offers);
 
 #endif

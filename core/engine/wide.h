@@ -3,7 +3,7 @@
 
 #include <stdint.h> /* defines __GLIBC__ */
 
-/* The most periods in a round that the loops over a whole day have room for. */
+/* The loops over a whole day have room for this many periods in a round. */
 enum { MOST_DAY_PERIODS = 48 };
 
 /* A function so marked is built for two widths of vector, and the processor's own is chosen when

@@ -35,7 +35,7 @@ static double true_cost(const gb_market *m, const gb_outcome *o, int t, int u) {
   return cost;
 }
 
-/* What a schedule is worth at this stage's prices. */
+/* Returns what a unit's schedule is worth at this stage's prices. */
 static double worth(const gb_auction *auction, const gb_outcome *schedule, int t, int u) {
   const gb_market *m = auction->market;
   const gb_outcome *o = auction->outcome;

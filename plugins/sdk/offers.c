@@ -10,7 +10,8 @@ static void append(gb_curve *curve, gb_segment *room, double mw, double price, d
   room[curve->count++] = (gb_segment){mw, price, gb_max(price, end_price)};
 }
 
-/* The higher of a curve and a line, or with sign -1 the lower. */
+/* Returns the curve with no price below `bound` if `sign` is 1, or none above it if `sign` is
+ * -1. */
 static gb_curve bounded(gb_host *host, const gb_curve *curve, double bound, double sign) {
   gb_segment *room = GB_SCRATCH(host, gb_segment, curve->count + 1);
   gb_curve result = {room, 0, curve->minimum, curve->minimum_cost};
@@ -38,7 +39,7 @@ gb_curve gb_curve_at_most(gb_host *host, const gb_curve *curve, double cap) {
   return bounded(host, curve, cap, -1);
 }
 
-/* Two curves walked side by side, in stretches over which both are straight. */
+/* Two curves are walked side by side, in stretches over which both are straight. */
 typedef struct stretch {
   const gb_curve *curve[2];
   int index[2];

@@ -58,7 +58,8 @@ void gb_pay_as_bid(const gb_auction *auction, int period) {
         gb_offered_cost(m, auction->offers, auction->outcome, period, u);
 }
 
-/* MW of the earlier schedule that lie outside the unit's offer have no price of its own. */
+/* MW of the earlier schedule that lie outside the unit's offer have no offered price, so they are
+ * valued at the bus's price. */
 double gb_offered_change(const gb_auction *auction, int t, int u) {
   const gb_market *m = auction->market;
   const gb_curve *offer = gb_offer(auction->offers, t, u);
@@ -69,7 +70,8 @@ double gb_offered_change(const gb_auction *auction, int t, int u) {
          outside * auction->outcome->price[t * m->buses + m->unit_bus[u]];
 }
 
-/* By its offer, and leaving out any output that must run. */
+/* Returns what a unit asked in period t less what it is paid, leaving out any output that must
+ * run. */
 static double loss_in(const gb_auction *auction, int t, int u) {
   const gb_market *m = auction->market;
   const gb_outcome *o = auction->outcome;

@@ -1,11 +1,11 @@
-/* The prices are those of the offers as they are. If those leave a choice of dispatch, a second one
- * is made with a small charge on each MW moved, which settles it in favour of the earlier schedule.
- */
+/* Redispatch takes its prices from a dispatch of the offers as they are. If several dispatches may
+ * have that least cost, a second one is made with a small charge on each MW moved, which breaks the
+ * tie in favour of the earlier schedule. */
 #include <gridbid/dispatch.h>
 #include <gridbid/offers.h>
 
-/* $/MWh. It is well above the solvers' tolerance on prices, and below any that a user would write.
- */
+/* This charge, in $/MWh, is well above the solvers' tolerance on prices, and below any price
+ * difference that a user would write. */
 #define CHARGE_TO_MOVE 1e-5
 
 struct gb_redispatcher {
@@ -39,8 +39,9 @@ static void pin_buyers(gb_redispatcher *r, const gb_auction *auction) {
   }
 }
 
-/* Steps that could trade places at no cost are both at the margin, and so either have one price, or
- * are more than the balance and the binding limits hold there. */
+/* Returns whether steps might exchange output at no cost. Such steps are all at the margin. Either
+ * two of them have the same price, or there are more of them than the balance and the binding
+ * limits can determine, which is one for each of those constraints. */
 static int has_like_steps(const gb_auction *auction, int t) {
   const gb_market *m = auction->market;
   int limits = m->lines + m->interfaces, held = 1, count = 0;
@@ -61,7 +62,8 @@ static int has_like_steps(const gb_auction *auction, int t) {
   return 0;
 }
 
-/* Links, and rows that tie units or periods together, may always hide one. */
+/* Links, and constraints that join units or periods, can cause ties that has_like_steps would
+ * miss. */
 static int may_have_ties(const gb_auction *auction) {
   const gb_market *m = auction->market;
   if (m->ramp || m->reserve_need || m->links || m->store || m->commitment) return 1;

@@ -1,10 +1,11 @@
-/* Reading a gb_curve. `mw` is always total output, the minimum included. */
+/* These functions read a gb_curve. For a whole curve, `mw` is total output, the minimum
+ * included. */
 #ifndef GRIDBID_CURVE_H
 #define GRIDBID_CURVE_H
 
 #include "market.h"
 
-/* fmin and fmax are library calls that sort out NaN; these compile to one instruction. */
+/* These compile to one instruction, whereas fmin and fmax are library calls that handle NaN. */
 static inline double gb_min(double a, double b) {
   return a < b ? a : b;
 }
@@ -17,27 +18,27 @@ static inline double gb_clamp(double value, double low, double high) {
   return gb_min(gb_max(value, low), high);
 }
 
-/* The marginal price `mw` into a segment. */
+/* Returns the marginal price at a point `mw` into the segment. */
 static inline double gb_segment_price(const gb_segment *s, double mw) {
   if (s->price == s->end_price || mw >= s->mw) return s->end_price;
   return s->price + (s->end_price - s->price) * (mw / s->mw);
 }
 
-/* The MW of a segment that are offered at `price` or less. */
+/* Returns the MW of a segment that are offered at `price` or less. */
 static inline double gb_segment_supply(const gb_segment *s, double price) {
   if (price >= s->end_price) return s->mw;
   if (price <= s->price) return 0;
   return s->mw * ((price - s->price) / (s->end_price - s->price));
 }
 
-/* The most that the curve supplies. */
+/* Returns the most MW that the curve supplies. */
 static inline double gb_curve_mw(const gb_curve *curve) {
   double mw = curve->minimum;
   for (int k = 0; k < curve->count; k++) mw += curve->segments[k].mw;
   return mw;
 }
 
-/* The output offered at `price` or less. */
+/* Returns the output that is offered at `price` or less. */
 static inline double gb_curve_supply(const gb_curve *curve, double price) {
   double mw = curve->minimum;
   for (int k = 0; k < curve->count && curve->segments[k].price <= price; k++)
@@ -45,7 +46,8 @@ static inline double gb_curve_supply(const gb_curve *curve, double price) {
   return mw;
 }
 
-/* The area under the curve up to `mw`. Output below the minimum costs its share of it. */
+/* Returns the area under the curve up to `mw`. Output below the minimum costs a proportional share
+ * of `minimum_cost`. */
 static inline double gb_curve_cost(const gb_curve *curve, double mw) {
   if (mw < curve->minimum && curve->minimum > 0) return curve->minimum_cost * mw / curve->minimum;
   double cost = curve->minimum_cost, left = mw - curve->minimum;
@@ -58,8 +60,9 @@ static inline double gb_curve_cost(const gb_curve *curve, double mw) {
   return cost;
 }
 
-/* The price of the last MW up to `mw`: on the edge of a step, the lower price. At or below the
- * minimum it is the first segment's price, or with no segments the minimum's mean cost. */
+/* Returns the price of the last MW up to `mw`, which between two steps is the lower price. At or
+ * below the minimum, the result is the first segment's price, or the minimum's mean cost if the
+ * curve has no segments. */
 static inline double gb_curve_price(const gb_curve *curve, double mw) {
   if (curve->count == 0) return curve->minimum != 0 ? curve->minimum_cost / curve->minimum : 0;
   double left = gb_max(mw - curve->minimum, 0);
@@ -69,7 +72,8 @@ static inline double gb_curve_price(const gb_curve *curve, double mw) {
   return gb_segment_price(&curve->segments[k], left);
 }
 
-/* The curve stopped at `mw`. `room` holds curve.count segments, and may be the curve's own. */
+/* Returns the curve cut off at `mw`. The new segments are written to `room`, which must have space
+ * for curve.count of them, and may be the curve's own array. */
 static inline gb_curve gb_curve_cut(gb_curve curve, double mw, gb_segment *room) {
   gb_curve cut = {room, 0, curve.minimum, curve.minimum_cost};
   if (mw < curve.minimum) {

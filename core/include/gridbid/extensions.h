@@ -6,28 +6,30 @@
 
 #include "plugin.h"
 
-/* All the offers that one firm could make in one period, with what each would earn. */
+/* A menu lists all the offers that one firm could make in one period, with what each would earn. */
 typedef struct gb_menu gb_menu;
 struct gb_menu {
   size_t size;
   int firm, actions;
   const gb_curve *offers; /* [action][the firm's units] */
   double *profit;         /* [action] payment less true cost, for the rule to fill */
-  /* Whatever the rule has worked out from the offers. It is NULL whenever they are new. Take its
-   * memory from `alloc`, which zeroes it and keeps it for as long as the offers last. */
+  /* The rule may keep here whatever it has worked out from the offers. The core sets `notes` to
+   * NULL whenever the offers are new. Take the memory from `alloc`, which zeroes it and keeps it
+   * for as long as the offers last. */
   void *notes;
   void *(*alloc)(gb_menu *menu, size_t count, size_t size);
 };
 
-/* A clearing rule's shortcut to counterfactual profits, which spares the core from clearing again
- * for each action. It is for rules that settle each period by itself, and must change no state.
- * In every round the core checks it against what the action that was played really earned. */
+/* A clearing rule may have a shortcut to counterfactual profits, which spares the core from
+ * clearing again for each action. Only a rule that settles each period by itself can have one, and
+ * the shortcut must change no state. In every round the core checks the shortcut against what the
+ * action that was played really earned. */
 #define GB_COUNTERFACTUAL "counterfactual/1"
 typedef struct gb_counterfactual {
-  /* Whether the shortcut holds in this market. It is asked once. */
+  /* Returns whether the shortcut holds in this market. The core asks once. */
   int (*applies)(const void *self, const gb_market *market);
-  /* Fills each menu's profits for one period, as if that firm alone had changed its offers. A
-   * profit of NAN has the core clear again for that action. `auction` has no outcome. */
+  /* Fills each menu's profits for one period, as if that firm alone had changed its offers. Where a
+   * profit is NAN, the core clears again for that action. `auction` has no outcome. */
   int (*profits)(const void *self, const gb_auction *auction, int period, gb_menu *const *menus,
                  int count);
 } gb_counterfactual;
@@ -37,17 +39,17 @@ enum {
   GB_NEEDS_PROFILE = 1 << 1, /* gb_turn.profile */
 };
 
-/* A learner that is told more about each round than its own profit. */
+/* A learner has this extension if it needs to be told more about each round than its own profit. */
 #define GB_INFORMED "informed/1"
 typedef struct gb_informed {
-  /* The GB_NEEDS flags, combined with |. It is asked once, after `start`. */
+  /* Returns the GB_NEEDS_ flags above, combined with |. The core asks once, after `start`. */
   unsigned (*needs)(const void *self);
   /* Optional. Where each payoff costs another clearing, the core calls this after `choose` in most
    * rounds, with every entry of wanted[action - 1] at 1. Set to 0 those that can be skipped. */
   void (*narrow)(const void *self, unsigned char *wanted);
 } gb_informed;
 
-/* What a learner has learned about one of its states. */
+/* A lesson describes what a learner has learned about one of its states. */
 typedef struct gb_lesson {
   size_t size;
   char state[128]; /* the state in words, such as "load 50 to 70" */
@@ -56,11 +58,12 @@ typedef struct gb_lesson {
   double *chances; /* [action] of playing each */
 } gb_lesson;
 
-/* A learner that scripts can look into, with run:learned. */
+/* A learner with this extension lets scripts see what it has learned, through run:learned. */
 #define GB_LESSONS "lessons/1"
 typedef struct gb_lessons {
   int (*state_count)(const void *self);
-  /* States count from 0. Returns 0, and fills nothing, for one that was never visited. */
+  /* Fills `lesson` for a state, counted from 0. Returns 0, and fills nothing, if the learner has
+   * never visited that state. */
   int (*lesson)(const void *self, int state, gb_lesson *lesson);
 } gb_lessons;
 

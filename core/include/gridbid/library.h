@@ -17,7 +17,7 @@ extern "C" {
 
 typedef struct gridbid gridbid;
 
-/* What one agent sees before a round. All but the load are 0 before the first. */
+/* An agent sees this before each round. Before the first round, all but the load are 0. */
 typedef struct gridbid_observation {
   double load;   /* the mean MW of fixed demand in the coming round */
   double price;  /* $/MWh at its own buses, in the last round */
@@ -25,14 +25,14 @@ typedef struct gridbid_observation {
   double profit; /* dollars, in the last round */
 } gridbid_observation;
 
-/* In place of an action: the agent makes the offers that gridbid_offer has given it. */
+/* Pass this in place of an action to have the agent make the offers set by gridbid_offer. */
 #define GRIDBID_OFFERS INT64_MIN
 
 /* Returns NULL only if there is no memory. */
 gridbid *gridbid_new(void);
 void gridbid_close(gridbid *handle);
 
-/* Why the last call failed. It lasts until the next call. */
+/* Returns the reason why the last call failed. The text lasts until the next call. */
 const char *gridbid_error(const gridbid *handle);
 
 /* Takes a JSON object such as {"case": "fleet.csv", "demand": 150, "agents": ["A"], "rounds": 9}.
@@ -42,14 +42,14 @@ int gridbid_open(gridbid *handle, const char *description);
 /* Starts again from round 1, with the random numbers of gb.run at that seed and replication. */
 int gridbid_reset(gridbid *handle, int64_t seed, int64_t replication);
 
-/* What the agents know as the next round begins. */
+/* Fills in what each agent knows as the next round begins. */
 int gridbid_begin(gridbid *handle, gridbid_observation *observations);
 
 /* Gives an agent, counted from 0, offers for the next evaluation or commit. `blocks` is
  * [units][steps] pairs of MW and $/MWh, in any order of price. */
 int gridbid_offer(gridbid *handle, int agent, const double *blocks, int units, int steps);
 
-/* What each agent would earn in the next round. Actions count from 0. It changes nothing. */
+/* Finds what each agent would earn in the next round, without playing it. Actions count from 0. */
 int gridbid_evaluate(gridbid *handle, const int64_t *actions, double *profits);
 
 /* Plays the round, in which the other firms learn. Each agent's profit is in its observation for
@@ -67,17 +67,19 @@ int gridbid_commit(gridbid *handle, const int64_t *actions, gridbid_observation 
  *   notices           those given since this was last asked */
 const char *gridbid_read(gridbid *handle, const char *question, const char *options);
 
-/* Returns a number above 0 for the present state, or 0. It serves only this handle, even after a
- * reset, and takes up memory until it is forgotten. */
+/* Saves the present state, and returns a number above 0 that stands for it, or 0 on failure. The
+ * number is valid only for this handle, and stays valid after a reset. The saved state takes up
+ * memory until gridbid_forget is called. */
 int64_t gridbid_save(gridbid *handle);
 int gridbid_restore(gridbid *handle, int64_t state);
 int gridbid_forget(gridbid *handle, int64_t state);
 
-/* For a program that drives the Lua library itself, as the gridbid command does. This is the state
- * of Lua 5.4 in which `require "gridbid"` works, or NULL if that could not be set up. */
+/* Returns the Lua 5.4 state in which `require "gridbid"` works, or NULL if that could not be set
+ * up. This serves a program that drives the Lua library itself, as the gridbid command does. */
 struct lua_State *gridbid_lua(gridbid *handle);
 
-/* Makes the work in hand fail soon, and all that follows. A signal handler may call it. */
+/* Makes the call in progress fail soon, and every later call too. A signal handler may call
+ * this. */
 void gridbid_interrupt(gridbid *handle);
 
 #pragma GCC visibility pop

@@ -16,14 +16,15 @@
 /* Less than this many MW is rounding dust, and never sets a price. */
 #define GB_DUST 1e-7
 
-/* `mw` more output, at a marginal price that runs linearly from `price` to `end_price`. */
+/* A segment adds `mw` of output, at a marginal price that runs linearly from `price` to
+ * `end_price`. */
 typedef struct gb_segment {
   double mw, price, end_price;
 } gb_segment;
 
-/* An offer, a true cost or a bid: `minimum` MW that must run and together cost `minimum_cost`,
- * then segments whose prices never fall. A buyer's bid is the same curve seen as negative
- * output: it starts at minus the most the buyer takes, and ends at 0. */
+/* A curve is an offer, a true cost or a bid. It has `minimum` MW that must run and together cost
+ * `minimum_cost`, and then segments whose prices never fall. A buyer's bid is written as negative
+ * output: its curve starts at minus the most that the buyer takes, and ends at 0. */
 typedef struct gb_curve {
   const gb_segment *segments;
   int count;
@@ -32,7 +33,8 @@ typedef struct gb_curve {
 
 enum { GB_REGULATION_UP, GB_REGULATION_DOWN, GB_SPIN, GB_RESERVES };
 
-/* DC links: lossless, and free of the loop law. Link k carries from low to high MW. */
+/* DC links have no losses, and Kirchhoff's loop law does not bind them. Link k carries between
+ * `low` and `high` MW. */
 typedef struct gb_links {
   size_t size;
   int count;
@@ -41,13 +43,13 @@ typedef struct gb_links {
   const double *low, *high; /* [t][k] this round */
 } gb_links;
 
-/* Limits that vary by period or by direction: a flow lies from low to high MW. */
+/* Where limits vary by period or by direction, each flow must lie between `low` and `high` MW. */
 typedef struct gb_flow_ranges {
   size_t size;
   const double *low, *high; /* [t][l] this round */
 } gb_flow_ranges;
 
-/* A unit that stores energy; see units.h. Levels are MWh. */
+/* A store is a unit that stores energy; see units.h. Its levels are in MWh. */
 typedef struct gb_store {
   size_t size;
   double energy, efficiency_in, efficiency_out;
@@ -57,7 +59,7 @@ typedef struct gb_store {
   double final;        /* NAN if it is free, or `initial` is NAN */
 } gb_store;
 
-/* A unit that may be off, and whose minimum binds only while it is on. Times count periods. */
+/* A committed unit may be off, and its minimum binds only while it is on. Times count periods. */
 typedef struct gb_commitment {
   size_t size;
   double no_load;   /* dollars an hour while it is on */
@@ -68,8 +70,8 @@ typedef struct gb_commitment {
   const double *start_cost;     /* [kind] dollars */
   double ramp_up, ramp_down;    /* MW per period while it stays on, or INFINITY */
   double start_ramp, stop_ramp; /* the most output and reserve in its first and last period on */
-  /* As in PGLib-UC, ramps bind the output above the minimum, at a start and a stop too, and reserve
-   * counts towards the ramp up. */
+  /* If this is set, ramps follow the PGLib-UC model: they bind the output above the minimum, at a
+   * start and a stop too, and reserve counts towards the ramp up. */
   int ramps_above_minimum;
   int was_on, periods_before; /* this round: its state before it, and for how long */
   double output_before;       /* NAN if that is not known, so that no ramp binds in period 0 */
@@ -78,7 +80,8 @@ typedef struct gb_commitment {
 
 enum { GB_SELLER, GB_BUYER, GB_VIRTUAL_SELLER, GB_VIRTUAL_BUYER };
 
-/* What is known of each unit beyond its costs and limits. units.h has functions that read it. */
+/* Traits are what is known of each unit beyond its costs and limits. units.h has functions that
+ * read them. */
 typedef struct gb_traits {
   size_t size;
   const int *role;               /* [u] GB_SELLER and so on; a firm's buyer is a unit too */
@@ -88,8 +91,8 @@ typedef struct gb_traits {
   const double *attribute;           /* [attributes][u] NAN where a unit lacks it */
 } gb_traits;
 
-/* Owned by the core. The pointers stay valid for the whole run; only the values behind the
- * fields under "This round" change, and only between rounds. */
+/* The core owns the market. The pointers stay valid for the whole run; only the values behind the
+ * fields marked "this round" change, and only between rounds. */
 typedef struct gb_market {
   size_t size;
   int periods, units, firms, buyers, buses, lines, interfaces;
@@ -131,34 +134,36 @@ typedef struct gb_market {
   /* Check these with GB_HAS. */
   double period_hours;
   const gb_links *links;        /* NULL if there are none */
-  const gb_flow_ranges *ranges; /* NULL if `limit` says it all; else that is the widest of them */
+  const gb_flow_ranges *ranges; /* NULL if `limit` suffices; else `limit` is their widest */
   const gb_store *const *store; /* [u] NULL for other units; itself NULL if none is one */
   const gb_commitment *const *commitment; /* [u] likewise; `ramp` is INFINITY for these units */
   int64_t must_serve; /* with commitment: a round that cannot meet all load and reserves fails */
   const gb_traits *traits;
-  /* [t][u] this round's true costs, or NULL if they never vary. `cost` then has each one's lowest.
-   */
+  /* [t][u] These are this round's true costs, or NULL if costs never vary. Where they do vary,
+   * `cost` holds each unit's lowest. */
   const gb_curve *hourly_cost;
   int64_t stage; /* which auction of the round this is, from 0 */
 } gb_market;
 
-/* How far a unit may move into `period` from the one before. An outage, a derating or a return to
- * service is not held to the ramp limit. */
+/* Returns how many MW a unit may move between `period` and the one before. The limit widens by any
+ * change in the unit's availability, so that it does not bind an outage, a derating or a return to
+ * service. */
 static inline double gb_ramp_limit(const gb_market *m, int period, int unit) {
   int i = period * m->units + unit;
   double change = m->available[i] - m->available[i - m->units];
   return m->ramp[unit] + (change < 0 ? -change : change);
 }
 
-/* What an offer says beside its curve. Zero is truthful. */
+/* Markups are the parts of an offer that lie outside its curve. All zeros is truthful. */
 typedef struct gb_markups {
   double start, no_load; /* shares that a committed unit adds to these costs */
-  /* In a later stage: $/MWh that it pays back less than it asks. The core takes that off the curve
-   * below the unit's earlier schedule, so a rule need not read it. */
+  /* In a later stage, a unit that is moved down pays back this many $/MWh less than it asks. The
+   * core takes the discount off the curve below the unit's earlier schedule, so a rule need not
+   * read it. */
   double down_discount;
 } gb_markups;
 
-/* One offer per unit, or one per unit and period. Read them with gb_offer. */
+/* There is one offer per unit, or one per unit and period. Read them with gb_offer. */
 typedef struct gb_offers {
   size_t size;
   int stride;            /* `units` when offers differ by period, else 0 */
@@ -177,12 +182,13 @@ static inline const double *gb_reserve_offer(const gb_offers *offers, int period
 
 enum { GB_CLEARED, GB_SHORTAGE, GB_OVERSUPPLY, GB_NO_TRADE, GB_VOID, GB_STATUSES };
 
-/* What a clearing rule decides. The core owns the arrays and zeroes them before each round. */
+/* The outcome is what a clearing rule decides. The core owns the arrays, and zeroes them before
+ * each round. */
 typedef struct gb_outcome {
   size_t size;
   int *status;           /* [t] */
   double *dispatch;      /* [t][u] */
-  double *payment;       /* [t][u] dollars, for energy and reserves together */
+  double *payment;       /* [t][u] dollars an hour, for energy and reserves together */
   double *rent;          /* [t] what buyers pay beyond the payments to units */
   double *price;         /* [t][b] the published price */
   double *unserved;      /* [t][b] load shed; negative where fixed supply is curtailed */
@@ -191,10 +197,10 @@ typedef struct gb_outcome {
   double *shadow_price;  /* [t][l] cost saved by one more MW of limit; never negative */
   double *reserve;       /* [t][u][GB_RESERVES] MW held */
   double *reserve_price; /* [t][GB_RESERVES] */
-  int fallbacks;         /* periods in which the fast solver gave way to the sure one */
+  int fallbacks;         /* periods that the fast solver left to a slower, surer one */
   double *link_flow;     /* [t][k] positive from `from` to `to`; in a market with links only */
 
-  /* In a market with storage or commitment only. */
+  /* The remaining fields are used only in a market with storage or commitment. */
   double *stored;           /* [t][u] a store's MWh at the end of the period */
   double *on;               /* [t][u] 1 or 0, for a committed unit */
   double *uplift;           /* [t][u] the part of `payment` that makes the unit whole */

@@ -11,10 +11,11 @@
 extern "C" {
 #endif
 
-/* Changes only if old plugins could no longer be served. Additions show in `size` instead. */
+/* The version changes only if old plugins could no longer be served. A field that is added to a
+ * struct shows in its `size` instead. */
 #define GB_ABI_VERSION 1
 
-/* Whether a struct from the host is new enough to have `field`. */
+/* Tests whether a struct from the host is new enough to have `field`. */
 #define GB_HAS(pointer, field)                                                                     \
   ((size_t)((const char *)(&(pointer)->field + 1) - (const char *)(pointer)) <= (pointer)->size)
 
@@ -24,23 +25,27 @@ static inline const gb_links *gb_market_links(const gb_market *market) {
 
 enum { GB_OK, GB_FAILED };
 
-/* Services. Each instance of a plugin has its own host, valid until the run ends. */
+/* The host provides the core's services. Each instance of a plugin has its own host, which is valid
+ * until the run ends. */
 typedef struct gb_host gb_host;
 struct gb_host {
   size_t size;
   gb_random random;
-  /* Zeroed memory that lasts for the run. The core frees it, and saves and restores it in place,
-   * so a plugin that keeps its state here can be copied with no further code. Neither this nor
-   * `scratch` returns NULL: when memory runs out, the run fails and the call does not return. */
+  /* Returns zeroed memory that lasts for the run. The core frees it, and saves and restores it in
+   * place, so a plugin that keeps its state here can be copied with no further code. Neither this
+   * nor `scratch` returns NULL: when memory runs out, the run fails and the call does not
+   * return. */
   void *(*alloc)(gb_host *host, size_t count, size_t size);
-  /* Memory that lasts until the next round begins, and is not zeroed. */
+  /* Returns memory that lasts until the next round begins, and is not zeroed. */
   void *(*scratch)(gb_host *host, size_t count, size_t size);
   /* Records why the run must stop, as printf would, and returns GB_FAILED. */
   int (*fail)(gb_host *host, const char *format, ...) __attribute__((format(printf, 2, 3)));
-  /* Calls release(resource) when the run ends. For what other libraries allocate. */
+  /* Has the core call release(resource) when the run ends. Use it for what other libraries
+   * allocate. */
   void (*on_release)(gb_host *host, void (*release)(void *), void *resource);
-  /* A rule or a policy sets this to 1 if it began from an earlier answer, so that the last bits of
-   * this one depend on the past. The core then does not reuse the round. gb_dispatch sees to it. */
+  /* A rule or a policy sets this to 1 if its solver started from an earlier answer. The rounding of
+   * its result then depends on past rounds, so the core does not reuse that result when the round
+   * repeats. gb_dispatch sets the field itself. */
   int64_t used_warm_start;
 };
 
@@ -58,7 +63,7 @@ enum {
   GB_VARIABLE, /* no parameter, but state that punishment rules may get and set */
 };
 
-/* The C type of the field that receives each. */
+/* A parameter of each type is stored in a field of this C type. */
 #define GB_NUMBER_C_TYPE double
 #define GB_INTEGER_C_TYPE int
 #define GB_FLAG_C_TYPE int
@@ -67,8 +72,9 @@ enum {
 #define GB_CURVES_C_TYPE gb_curves
 #define GB_VARIABLE_C_TYPE double
 
-/* The type and offset of a gb_parameter. Pointers to different types cannot be subtracted, so a
- * field of the wrong C type, which would receive garbage, does not compile. */
+/* Expands to the type and the offset of a gb_parameter. The term that is multiplied by 0 checks the
+ * field's C type, since pointers to different types cannot be subtracted. If the compiler reports
+ * "invalid operands to binary -" here, give the field the C type that is listed above. */
 #define GB_FIELD(type, state, field)                                                               \
   type, offsetof(state, field) +                                                                   \
             0 * sizeof((type##_C_TYPE *)8 - &((state *)8)->field /* has the wrong type */)
@@ -93,7 +99,7 @@ typedef struct gb_parameter {
   const char *choices; /* "first|second|third" */
 } gb_parameter;
 
-/* What a learner knows of the firm that it bids for. */
+/* This is what a learner knows of the firm that it bids for. */
 typedef struct gb_firm {
   size_t size;
   const char *name;
@@ -111,12 +117,14 @@ typedef struct gb_firm {
   double price_floor; /* the least that may be offered or bid */
 } gb_firm;
 
-/* Parts the sample of loads in gb_firm into equally frequent levels, with levels - 1 edges. */
+/* Divides the sample of loads in gb_firm into equally frequent levels, and writes the levels - 1
+ * edges between them. */
 static inline void gb_load_edges(gb_numbers loads, int levels, double *edges) {
   for (int i = 1; i < levels; i++) edges[i - 1] = loads.values[(int64_t)loads.count * i / levels];
 }
 
-/* The level of a load, counted from 0: the number of edges that it reaches. */
+/* Returns the level of a load, counted from 0, which is the number of edges at or below it. The
+ * loop is a binary search. */
 static inline int gb_load_level(const double *edges, int levels, double load) {
   int level = 0;
   for (int left = levels; left > 1; left -= left / 2)
@@ -131,7 +139,8 @@ typedef struct gb_setup {
   const gb_firm *firm;     /* NULL for any other kind */
 } gb_setup;
 
-/* One round, as a clearing rule or a mitigation policy sees it. Rounds count from 1. */
+/* An auction is one round as a clearing rule or a mitigation policy sees it. Rounds count from
+ * 1. */
 typedef struct gb_auction {
   size_t size;
   gb_host *host;
@@ -142,14 +151,15 @@ typedef struct gb_auction {
   gb_offers *offers;
   gb_outcome *outcome;    /* a rule fills it; NULL for a policy */
   unsigned char *flagged; /* [t][u] a policy marks who failed its test; NULL for a rule */
-  int64_t
-      is_measured; /* the round counts in the results; else a rule may skip what it only reports */
-  /* The outcome of the stage before, or NULL. Its buses may be others, so read only what is by unit
-   * or by buyer. */
+  /* This is 1 if the round counts in the results. If not, a rule may skip what it only reports. */
+  int64_t is_measured;
+  /* This is the outcome of the stage before, or NULL. That stage may have had different buses, so
+   * read only the arrays that are indexed by unit or by buyer. */
   const gb_outcome *earlier;
 } gb_auction;
 
-/* The action that each firm played in a round, in the periods of the learner that is told. */
+/* A profile holds the action that each firm played in a round. It covers the periods for which the
+ * learner that receives it bids. */
 typedef struct gb_profile {
   size_t size;
   int firms, own;          /* `own` is the learner's firm */
@@ -158,7 +168,7 @@ typedef struct gb_profile {
   const char *const *name; /* [f] */
 } gb_profile;
 
-/* One round, as a learner sees it. */
+/* A turn is one round as a learner sees it. */
 typedef struct gb_turn {
   size_t size;
   gb_host *host;
@@ -170,22 +180,22 @@ typedef struct gb_turn {
   gb_curve *offers;      /* [units] set by `offer`; the segments must last for the round */
   double *reserve_price; /* [units][GB_RESERVES] preset to the benchmarks */
 
-  /* Results, summed or averaged over its periods, for `learn` and `watch`. */
+  /* These results are for `learn` and `watch`, and are summed or averaged over the learner's
+   * periods. */
   double profit;
   double price; /* the mean published price at the firm's buses */
   int shortage;
-  double sold; /* MWh */
+  double sold; /* MW summed over the periods, which is MWh if each is an hour */
 
-  /* For a learner that asks for them; see GB_INFORMED in extensions.h. */
+  /* These are given only to a learner that asks for them; see GB_INFORMED in extensions.h. */
   const double *payoffs;     /* [action - 1] for `learn`: the profit that each action would have
                                 earned, or NAN for one that `narrow` let go. NULL in a round that
                                 the run skips to save time. */
   const gb_profile *profile; /* its actions are this round's in `learn` and `watch` */
 
-  gb_markups
-      *markups; /* [units] for `offer`, preset to 0; NULL if the market has no use for them */
+  gb_markups *markups; /* [units] for `offer`, preset to 0; NULL if the market has none */
 
-  /* In a later stage, the results of the one before: means over the learner's periods. */
+  /* A later stage is told the results of the one before, as means over the learner's periods. */
   int64_t stage; /* from 0 */
   double earlier_price;
   const double *earlier_dispatch; /* [units] */
@@ -193,36 +203,39 @@ typedef struct gb_turn {
 
 enum { GB_CLEARING = 1, GB_LEARNER, GB_MITIGATION };
 
-/* Features. A market that needs one that the plugin lacks is refused before the first round. */
+/* A plugin declares its features with these flags. A market that needs a feature that the plugin
+ * lacks is refused before the first round. */
 enum {
   GB_NETWORK = 1 << 0,         /* can respect a network */
   GB_RESERVE_MARKETS = 1 << 1, /* handles reserves and ramp limits */
   GB_BUYERS = 1 << 2,          /* handles price-sensitive demand */
   GB_ANY_MARKET = GB_NETWORK | GB_RESERVE_MARKETS | GB_BUYERS,
-  GB_LOCATIONAL = 1 << 3, /* a rule: uses the network unasked; a policy: needs one */
-  GB_PER_PERIOD = 1 << 4, /* a learner: by default, one instance for each period */
-  /* A rule or a policy: its result depends on no earlier round, and not on the round's number. */
+  GB_LOCATIONAL = 1 << 3, /* a rule uses the network by default; a policy needs one */
+  GB_PER_PERIOD = 1 << 4, /* a learner has, by default, one instance for each period */
+  /* The result of this rule or policy depends on no earlier round, nor on the round's number. */
   GB_MEMORYLESS = 1 << 5,
-  /* A learner: each action stands for the same offers in every round. The core may then leave out
+  /* Each action of this learner stands for the same offers in every round. The core may then skip
    * `offer` in a round that it has seen before, so `learn` must not read the offers. */
   GB_FIXED_OFFERS = 1 << 6,
-  /* A rule or a policy that uses the network: it also handles these. */
+  /* A rule or a policy that uses the network declares which of these it also handles. */
   GB_LINKS = 1 << 7,
   GB_FLOW_RANGES = 1 << 8,
   GB_JOINED_BUSES = 1 << 9, /* lines with no reactance */
-  /* Any kind of plugin: it handles stores, and units that may be off. See units.h. */
+  /* A plugin of any kind declares that it handles stores, or units that may be off; see units.h. */
   GB_STORAGE = 1 << 10,
   GB_COMMITMENT = 1 << 11,
-  /* Any kind: it takes true costs from gb_cost_in, or a learner from its firm in each `offer`. */
+  /* The plugin allows for true costs that vary by period. A rule or a policy reads them with
+   * gb_cost_in, and a learner reads them from its gb_firm in each call of `offer`. */
   GB_HOURLY_COSTS = 1 << 12,
-  GB_FIRM_BUYERS = 1 << 13, /* a learner: it can bid for a buyer that its firm owns */
-  /* All that gb_dispatch and gb_grid handle in the SDK that the plugin is built with. It grows. */
+  GB_FIRM_BUYERS = 1 << 13, /* a learner can bid for a buyer that its firm owns */
+  /* These are all the markets that gb_dispatch and gb_grid handle, in the SDK that the plugin is
+   * built with. Later releases may add to the set. */
   GB_SDK_MARKETS = GB_ANY_MARKET | GB_LINKS | GB_FLOW_RANGES | GB_JOINED_BUSES | GB_STORAGE |
                    GB_COMMITMENT | GB_HOURLY_COSTS | GB_FIRM_BUYERS,
-  GB_ZONAL = 1 << 14,        /* a rule: unasked, its buses are the market's zones */
-  GB_PAYS_CHANGES = 1 << 15, /* a rule: in a later stage its payments are for the change alone */
-  /* A rule that can only be a later stage. It pays units for their changes, and buyers bear the net
-   * cost. Unless the stage says otherwise, units offer it their true costs. */
+  GB_ZONAL = 1 << 14,        /* by default, a rule sees each zone as one bus */
+  GB_PAYS_CHANGES = 1 << 15, /* in a later stage, a rule pays for the change alone */
+  /* This rule can only be a later stage. It pays units for their changes, and buyers bear the net
+   * cost. Unless the stage says otherwise, units offer their true costs. */
   GB_REDISPATCH = 1 << 16,
 };
 
@@ -235,10 +248,10 @@ typedef struct gb_plugin {
   const gb_parameter *parameters; /* ends with {0}; may be NULL */
   size_t state_size;
 
-  /* Optional. Runs once, on zeroed state that already holds the parameters. */
+  /* Optional. The core calls this once, on zeroed state that already holds the parameters. */
   int (*start)(void *self, const gb_setup *setup);
 
-  /* A clearing rule, or a mitigation policy. */
+  /* A clearing rule needs `clear`, and a mitigation policy needs `mitigate`. */
   int (*clear)(void *self, const gb_auction *auction);
   int (*mitigate)(void *self, const gb_auction *auction);
 
@@ -247,11 +260,14 @@ typedef struct gb_plugin {
   int (*choose)(void *self, gb_turn *turn);
   int (*offer)(void *self, gb_turn *turn);
   int (*learn)(void *self, gb_turn *turn);
-  int (*watch)(void *self, gb_turn *turn); /* for `learn`, when frozen or overridden */
-  /* Whether it has finished learning. Without this, only a learner with no `learn` has. */
+  /* The core calls this in place of `learn` when the learner is frozen, or when a script has
+   * replaced its offers. */
+  int (*watch)(void *self, gb_turn *turn);
+  /* Returns whether the learner has stopped changing. If this is NULL, the learner counts as
+   * settled only if it has no `learn`. */
   int (*settled)(const void *self);
-  /* Its actions, the most competitive first: 1 .. count, unless `action_at` maps 0 .. count - 1
-   * to other values. */
+  /* These list the learner's actions, the most competitive first. The actions are 1 .. count,
+   * unless `action_at` maps the indices 0 .. count - 1 to other values. */
   int (*action_count)(const void *self);
   double (*action_at)(const void *self, int index);
   /* Writes the chance that each action is played next. Two stopping rules need it. */

@@ -6,7 +6,8 @@
 
 #include "curve.h"
 
-/* The highest price at a bus where load is served or a bid accepted; or with none, at any bus. */
+/* Returns the highest price at a bus where load is served or a bid is accepted. If there is no such
+ * bus, it returns the highest price of all. */
 static inline double gb_highest_load_price(const gb_market *m, const gb_outcome *o, int t) {
   const double *price = &o->price[t * m->buses];
   double highest = -INFINITY, anywhere = -INFINITY;
@@ -19,9 +20,10 @@ static inline double gb_highest_load_price(const gb_market *m, const gb_outcome 
   return highest > -INFINITY ? highest : anywhere;
 }
 
-/* On one node it is the published price. On a network it is the highest price at a bus where a unit
- * produces, or in a shortage the shortage price. Output that is spilled behind a full line does not
- * set it: where no unit produces anywhere else, the load's price does. */
+/* Returns one price for the period. On one node that is the published price. On a network it is the
+ * highest price at a bus where a unit produces, or in a shortage the shortage price. Output that is
+ * spilled behind a full line does not set the price: if no unit produces anywhere else,
+ * gb_highest_load_price does. */
 static inline double gb_single_price(const gb_market *m, const gb_outcome *o, int t) {
   const double *price = &o->price[t * m->buses];
   if (m->buses == 1) return price[0];

@@ -12,7 +12,7 @@ typedef struct gb_random {
   uint64_t state;
 } gb_random;
 
-/* SplitMix64 (Steele, Lea and Flood, 2014): a counter, scrambled. */
+/* This is SplitMix64 (Steele, Lea and Flood, 2014), which scrambles a counter. */
 static inline uint64_t gb_random_bits(gb_random *random) {
   uint64_t z = random->state += GB_RANDOM_STEP;
   z = (z ^ (z >> 30)) * UINT64_C(0xbf58476d1ce4e5b9);
@@ -20,12 +20,12 @@ static inline uint64_t gb_random_bits(gb_random *random) {
   return z ^ (z >> 31);
 }
 
-/* Uniform on [0, 1). */
+/* Returns a number that is uniform on [0, 1), made from 53 random bits. */
 static inline double gb_random_uniform(gb_random *random) {
   return (double)(int64_t)(gb_random_bits(random) >> 11) * (1.0 / 9007199254740992.0);
 }
 
-/* Uniform on 0 .. count - 1. */
+/* Returns a whole number that is uniform on 0 .. count - 1. */
 static inline int gb_random_below(gb_random *random, int count) {
   return (int)(gb_random_uniform(random) * count);
 }

@@ -14,7 +14,7 @@
 
 #include "plugin.h"
 
-/* A unit's true cost in one period of this round. */
+/* Returns a unit's true cost in one period of this round. */
 static inline const gb_curve *gb_cost_in(const gb_market *m, int t, int unit) {
   return GB_HAS(m, hourly_cost) && m->hourly_cost ? &m->hourly_cost[t * m->units + unit]
                                                   : &m->cost[unit];
@@ -24,7 +24,8 @@ static inline const char *gb_technology(const gb_market *m, int unit) {
   return GB_HAS(m, traits) && m->traits ? m->traits->technology[unit] : "";
 }
 
-/* A free number that the user gave the unit, such as "emissions"; or NAN. It searches by name. */
+/* Returns the number that the user gave the unit under `name`, such as "emissions", or NAN if there
+ * is none. Each call searches the names. */
 static inline double gb_attribute(const gb_market *m, int unit, const char *name) {
   for (int a = 0; GB_HAS(m, traits) && m->traits && a < m->traits->attributes; a++)
     if (strcmp(m->traits->attribute_name[a], name) == 0)
@@ -40,7 +41,7 @@ static inline int gb_is_firms_buyer(const gb_market *m, int unit) {
   return GB_HAS(m, traits) && gb_is_bid(m->traits, unit);
 }
 
-/* Each gives NULL for a unit of another kind. */
+/* Each of these two returns NULL for a unit of another kind. */
 static inline const gb_store *gb_store_of(const gb_market *m, int unit) {
   return GB_HAS(m, store) && m->store ? m->store[unit] : NULL;
 }
@@ -57,18 +58,19 @@ static inline int gb_has_commitment(const gb_market *m) {
   return GB_HAS(m, commitment) && m->commitment;
 }
 
-/* Whether its offers have `markups`. */
+/* Returns whether the offers in this market have `markups`. */
 static inline int gb_has_markups(const gb_market *m) {
   return gb_has_commitment(m) || (GB_HAS(m, stage) && m->stage > 0);
 }
 
-/* The MW of an offer that run whatever the price. */
+/* Returns the MW of an offer that must run whatever the price. */
 static inline double gb_must_run(const gb_market *m, const gb_curve *offer, int unit) {
   return gb_store_of(m, unit) || gb_commitment_of(m, unit) ? 0 : offer->minimum;
 }
 
-/* A store that offers a share of its discharging power offers the same share of its charging power.
- * It cannot hold back the charging that its final level needs. */
+/* Returns the most MW that a store may charge in period t. A store that offers a share of its
+ * discharging power offers the same share of its charging power, but cannot hold back the charging
+ * that its final level needs. */
 static inline double gb_charge_limit(const gb_market *m, const gb_offers *offers, int t, int unit) {
   const gb_curve *offer = gb_offer(offers, t, unit);
   double power = gb_curve_mw(&m->cost[unit]), most = -offer->minimum;
@@ -78,15 +80,15 @@ static inline double gb_charge_limit(const gb_market *m, const gb_offers *offers
                 gb_min(m->store[unit]->least_charge, in_service));
 }
 
-/* The MWh in a store after a period at `mw` of output. */
+/* Returns the MWh in a store that starts a period at `level` and has `mw` of output. */
 static inline double gb_level_after(const gb_market *m, const gb_store *store, double level,
                                     double mw) {
   double drawn = mw > 0 ? mw / store->efficiency_out : mw * store->efficiency_in;
   return store->retention * level - drawn * m->period_hours;
 }
 
-/* Where a store must end: at `final`, or as near as its offers and outages allow. NAN if it is
- * free, or is to end where it began. */
+/* Returns the level at which a store must end: `final`, or as near to it as the store's offers and
+ * outages allow. Returns NAN if the store may end anywhere, or is to end where it began. */
 static inline double gb_final_level(const gb_market *m, const gb_offers *offers, int unit) {
   const gb_store *store = m->store[unit];
   if (isnan(store->final)) return NAN;
@@ -107,7 +109,8 @@ static inline int gb_is_out(const gb_market *m, const gb_offers *offers, int t, 
   return mw < GB_DUST || mw < m->cost[unit].minimum - GB_DUST;
 }
 
-/* A committed unit's output before the round, but no more than it now offers. NAN if unknown. */
+/* Returns a committed unit's output before the round, but no more than it now offers. Returns NAN
+ * if that output is unknown, or if the unit was on and is now out of service. */
 static inline double gb_output_before(const gb_market *m, const gb_offers *offers, int unit) {
   const gb_commitment *c = m->commitment[unit];
   if (!c->was_on) return 0;
@@ -115,8 +118,8 @@ static inline double gb_output_before(const gb_market *m, const gb_offers *offer
   return gb_min(c->output_before, gb_curve_mw(gb_offer(offers, 0, unit)));
 }
 
-/* A change in availability widens a ramp limit, as in gb_ramp_limit, and so does a fall in the MW
- * that the unit offers. */
+/* Returns the MW by which a committed unit's ramp limit widens in period t. That is the change in
+ * its availability, as in gb_ramp_limit, or the fall in the MW that it offers if that is larger. */
 static inline double gb_derating(const gb_market *m, const gb_offers *offers, int t, int unit) {
   int i = t * m->units + unit;
   double before = t > 0 ? m->available[i - m->units] : m->commitment[unit]->available_before;
@@ -126,25 +129,28 @@ static inline double gb_derating(const gb_market *m, const gb_offers *offers, in
                             gb_curve_mw(gb_offer(offers, t, unit)));
 }
 
-/* Whether a committed unit is on in period t, where -1 is the period before the round. */
+/* Returns whether a committed unit is on in period t, where -1 is the period before the round. */
 static inline int gb_is_on(const gb_market *m, const gb_outcome *o, int t, int unit) {
   return t < 0 ? m->commitment[unit]->was_on : o->on[t * m->units + unit] != 0;
 }
 
-/* For how many periods up to and including t it has been on, or off. */
+/* Returns for how many periods, up to and including t, a committed unit has been in the state (on
+ * or off) that it has in period t. */
 static inline int gb_periods_in_state(const gb_market *m, const gb_outcome *o, int t, int unit) {
   int state = gb_is_on(m, o, t, unit), first = t;
   while (first >= 0 && gb_is_on(m, o, first - 1, unit) == state) first--;
   return t - first + (first < 0 ? m->commitment[unit]->periods_before : 1);
 }
 
-/* In a market with commitment only. */
+/* Returns the markups of a unit's offer. Call it only in a market with commitment. */
 static inline gb_markups gb_offered_markups(const gb_offers *offers, int t, int unit) {
   const gb_markups none = {0, 0, 0};
   return offers->markups ? offers->markups[t * offers->stride + unit] : none;
 }
 
-/* The start, stop and no-load costs of one period, in dollars an hour, with these markups. */
+/* Returns a committed unit's start, stop and no-load costs in one period, with these markups. The
+ * result is in dollars an hour, so the cost of a start or a stop is divided by the period's
+ * length. */
 static inline double gb_commitment_cost(const gb_market *m, const gb_outcome *o, int t, int unit,
                                         gb_markups markups) {
   const gb_commitment *c = m->commitment[unit];

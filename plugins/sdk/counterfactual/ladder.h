@@ -1,4 +1,5 @@
-/* A menu's actions as supply curves, made once and kept in the menu's notes. */
+/* A ladder is one of a menu's actions as a supply curve. The ladders are made once, and kept in the
+ * menu's notes. */
 #ifndef GRIDBID_LADDER_H
 #define GRIDBID_LADDER_H
 
@@ -6,12 +7,13 @@
 #include <gridbid/extensions.h>
 #include <gridbid/units.h>
 
-/* The true cost of a firm's output at a corner; NAN until it is first needed. */
+/* These are the true costs of a firm's output just below a corner, and with the corner's steps in
+ * full. `below` is NAN until they are first needed. */
 typedef struct true_cost {
   double below, through;
 } true_cost;
 
-/* One action. Its first corner lies below every price, and its last above. */
+/* A ladder's first corner lies below every price, and its last corner above every price. */
 typedef struct ladder {
   double lowest;       /* the price of its cheapest MW */
   double minimum_cost; /* what it asks for its minimum outputs */
@@ -30,12 +32,13 @@ typedef struct ladders {
 
 const ladders *ladders_of(gb_menu *menu, const gb_auction *auction, int period);
 
-/* The true cost when the units run all that they offer up to the price `low`, and then `share` of
- * their slopes from there to `high`. */
+/* Returns the true cost when the units run all that they offer up to the price `low`, and then
+ * `share` of their slopes from there to `high`. */
 double ladder_cost_on_slope(const ladders *all, const ladder *l, double low, double high,
                             double share);
 
-/* The true cost when they run all that they offer below corner k, and `share` of its steps. */
+/* Returns the true cost when the units run all that they offer below corner k, and `share` of the
+ * steps at that corner. */
 double ladder_cost_on_step(const ladders *all, const ladder *l, int k, double share);
 
 static inline const true_cost *ladder_costs(const ladders *all, const ladder *l, int k) {

@@ -12,7 +12,7 @@
 
 enum payment { UNIFORM, AS_BID, VICKREY };
 
-/* One period's offers and bids. */
+/* A stack holds one period's offers and bids, sorted by price. */
 typedef struct stack {
   const gb_market *market;
   const gb_curve *offers;
@@ -22,7 +22,8 @@ typedef struct stack {
   double demand, need; /* `need` is the demand less all minimum outputs */
 } stack;
 
-/* The supply of one firm's rivals, over the prices at which the market might clear. */
+/* A residual is the supply of one firm's rivals, over the prices at which the market might
+ * clear. */
 typedef struct residual {
   corner *corners;
   int last;
@@ -31,7 +32,7 @@ typedef struct residual {
   int random_ties;
 } residual;
 
-/* What one action sells beyond its minimum outputs. */
+/* A sale is what one action sells beyond its minimum outputs. */
 typedef struct sale {
   double price, mw;
   double asked; /* for those MW */
@@ -64,7 +65,8 @@ static stack stack_of(const gb_auction *auction, int t) {
   return s;
 }
 
-/* The last event that starts a price, and has less than `mw` before it. */
+/* Returns the last event that is the first at its price, and has less than `mw` of steps before
+ * it. */
 static int last_event_short_of(const stack *s, double mw) {
   int first = 0;
   for (int left = s->count; left > 1; left -= left / 2)
@@ -75,8 +77,8 @@ static int last_event_short_of(const stack *s, double mw) {
   return first;
 }
 
-/* Rivals sell no less than the need less all that the firm has, so cheaper steps are only summed.
- */
+/* Rivals sell at least the need less all that the firm can offer. Their steps below that point
+ * always run, and so are summed without becoming corners. */
 static residual residual_of(const stack *s, int firm, const ladders *own, corner *room) {
   const gb_market *m = s->market;
   int first = s->before ? last_event_short_of(s, s->need - own->most - 2 * GB_DUST) : 0;
@@ -91,7 +93,7 @@ static residual residual_of(const stack *s, int firm, const ladders *own, corner
   return (residual){room, last, 0, s->need, m->random_ties};
 }
 
-/* The rivals' last corner at this price or below it. */
+/* Returns the rivals' last corner at this price or below it. */
 static inline const corner *rivals_at(residual *r, double price) {
   int j = r->at;
   while (r->corners[j].price > price) j--;
@@ -99,7 +101,7 @@ static inline const corner *rivals_at(residual *r, double price) {
   return &r->corners[r->at = j];
 }
 
-/* What the rivals ask for their first `mw`, counted from where their curve starts. */
+/* Returns what the rivals ask for their first `mw`, counted from where their curve starts. */
 static double rivals_area(residual *r, double mw) {
   int j = r->at > 0 ? r->at : 1;
   while (j > 1 && r->corners[j].below > mw) j--;
@@ -139,7 +141,8 @@ static inline sale sell_below_rival(const ladders *all, const ladder *l, int k, 
   return (sale){price, mw, supply_area(c, mw), ladder_cost_on_slope(all, l, price, price, 0)};
 }
 
-/* Supply within dust of the need covers it. Rounding decides a case that is just on that edge. */
+/* Supply within dust of the need covers it. This returns whether the supply is so near that
+ * threshold that rounding would decide the case. */
 static inline int is_on_edge(double supply, double need) {
   return fabs(supply - (need - GB_DUST)) < GB_DUST / 100;
 }
@@ -172,8 +175,8 @@ static inline sale cross(residual *r, const ladders *all, const ladder *l) {
   return s;
 }
 
-/* An action that asks more than the rivals' dearest needed offer sells only its minimum, and so
- * does as well as any other such. On a usual grid that is most of them. */
+/* An action that asks more than the rivals' dearest needed offer sells only its minimum. All such
+ * actions have the same sale, so it is worked out once. On a usual grid they are the majority. */
 static void price_menu(gb_menu *menu, const ladders *all, residual *r, enum payment payment) {
   double out_of_merit = r->corners[r->last].price, idle = NAN;
   double replaced = payment == VICKREY ? rivals_area(r, r->need + all->minimum) : 0;
@@ -192,7 +195,7 @@ static void price_menu(gb_menu *menu, const ladders *all, residual *r, enum paym
   }
 }
 
-/* The share of the minimum outputs that runs when they pass the demand by `excess`. */
+/* Returns the share of the minimum outputs that runs when they exceed the demand by `excess`. */
 static double uncurtailed(const stack *s, double minimums, double excess) {
   return excess > 0 ? 1 - excess / (minimums + gb_max(-s->demand, 0)) : 1;
 }

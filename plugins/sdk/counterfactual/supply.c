@@ -54,7 +54,8 @@ static int at_most(int count, int most) {
   return count < most ? count : most;
 }
 
-/* Merge sort. qsort would call a function for each comparison, and double the time of a round. */
+/* This is a merge sort. qsort would call a function for each comparison, and double the time of a
+ * round. */
 const event *events_sort(event *events, event *spare, int count) {
   enum { SHORT_RUN = 8 };
   for (int first = 0; first < count; first += SHORT_RUN)
@@ -70,8 +71,8 @@ const event *events_sort(event *events, event *spare, int count) {
   return events;
 }
 
-/* The sum of the slopes in force. A nearly flat offer has a huge rate, which would leave rounding
- * behind when it ends, so the sum is compensated (Neumaier, 1974). */
+/* This sums the rates of the slopes that are in force. A nearly flat offer has a huge rate, which
+ * would leave rounding behind when it ends, so the sum is compensated (Neumaier, 1974). */
 typedef struct slopes {
   double sum, lost;
   int count;

@@ -5,10 +5,10 @@
 
 #include <gridbid/plugin.h>
 
-/* Beyond any price, and yet finite, so that 0 times it is 0. */
+/* This is beyond any real price, and yet finite, so that 0 times it is 0. */
 #define FAR_PRICE 1e300
 
-/* A price at which an offer or a bid has a step, or starts or ends a slope. */
+/* An event is a price at which an offer or a bid has a step, or starts or ends a slope. */
 typedef struct event {
   double price;
   double mw;   /* of the step */
@@ -16,8 +16,8 @@ typedef struct event {
   int firm;    /* -1 for a buyer */
 } event;
 
-/* A price at which a supply curve jumps or bends. Offers at that price run before bids at it are
- * turned down, so the jump has two parts. */
+/* A corner is a price at which a supply curve jumps or bends. Offers at that price run before bids
+ * at it are turned down, so the jump has two parts. */
 typedef struct corner {
   double price;
   double below;   /* MW at lower prices */
@@ -33,19 +33,19 @@ int events_add(event *events, int count, const gb_curve *curve, int firm);
 /* Sorts by price. `spare` has as much room, and either array may hold the result. */
 const event *events_sort(event *events, event *spare, int count);
 
-/* Sums sorted events into corners, without those of the firm `left_out`. The first corner lies
- * below every price and holds `start` MW. The last is the first to reach `enough` MW, or else one
- * at the price `top` that never runs out, as shed load does not. Returns the last one's index.
- * `corners` needs room for count + 2. */
+/* Sums sorted events into corners, leaving out the events of the firm `left_out`, and returns the
+ * last corner's index. The first corner lies below every price and holds `start` MW. The last is
+ * the first to reach `enough` MW, or else one with unlimited supply at the price `top`, which
+ * stands for shedding load. `corners` needs room for count + 2. */
 int supply_build(corner *corners, const event *events, int count, int left_out, double start,
                  double enough, double top);
 
-/* The supply at a price from this corner up to the next. */
+/* Returns the supply at a price that lies between this corner and the next. */
 static inline double supply_after(const corner *c, double price) {
   return c->through + c->rate * (price - c->price);
 }
 
-/* What is asked for the first `mw`, which must lie from this corner up to the next. */
+/* Returns what is asked for the first `mw`, which must lie between this corner and the next. */
 static inline double supply_area(const corner *c, double mw) {
   double sloped = mw - c->through, area = c->area + (mw - c->below) * c->price;
   return sloped > 0 && c->rate > 0 ? area + sloped * sloped / (2 * c->rate) : area;

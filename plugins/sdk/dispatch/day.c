@@ -113,8 +113,9 @@ static int had_relief(const draft *work) {
   return 0;
 }
 
-/* Reliefs are many columns and seldom used, so they come only once the problem shows a need. With
- * commitment no price shows that, since shedding may be cheaper than a start. */
+/* Shedding and curtailment add many columns and are seldom used, so they join the problem only if
+ * it has no answer without them, or its prices call for them. With commitment they are there from
+ * the start, since shedding may be cheaper than starting a unit, and no price shows that. */
 int day_solve(day *d, int first, int count, int guess) {
   const setting *s = &d->schedule->setting;
   if (day_begin(d)) return GB_FAILED;

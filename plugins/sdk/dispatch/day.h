@@ -1,4 +1,5 @@
-/* What the general method needs of one round, and the steps that all its uses share. */
+/* The general method writes periods as a problem (problem.h) and solves that, whatever features the
+ * market has. This file has its state for one round, and the steps that all its uses share. */
 #ifndef GRIDBID_DAY_H
 #define GRIDBID_DAY_H
 
@@ -16,7 +17,7 @@ typedef struct day {
   schedule *schedule;
   const gb_offers *offers;
   gb_outcome *outcome;
-  period *periods; /* NULL until that method is needed */
+  period *periods; /* NULL until the general method is needed */
   double *unit_duals;
   enum endings endings;
 } day;

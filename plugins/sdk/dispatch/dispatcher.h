@@ -8,7 +8,7 @@
  *   solvers/                       merit order, lanes, active set, proximal, dual simplex, GLPK
  *   problem.h, network/, numeric/  what they work on
  *
- * Each includes only from its own line or those below. */
+ * A file includes only those on its own line of this list, or on the lines below. */
 #ifndef GRIDBID_DISPATCHER_H
 #define GRIDBID_DISPATCHER_H
 

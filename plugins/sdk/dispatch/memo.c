@@ -37,7 +37,8 @@ static void list_pieces(const gb_market *m, gb_outcome *o, piece *pieces) {
   memcpy(pieces, all, sizeof all);
 }
 
-/* Each lane passes every word through the mixer of random.h, and they start apart. */
+/* The key has two halves, or lanes, with different seeds. Each passes every word through the mixer
+ * of random.h. */
 static void add_word(memo_key *key, uint64_t word) {
   for (int k = 0; k < 2; k++) {
     gb_random mixer = {key->lane[k] ^ word};

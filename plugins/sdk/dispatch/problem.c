@@ -126,7 +126,8 @@ void problem_find_flows(problem *p) {
   }
 }
 
-/* Returns the limit that is passed by the largest share, or just met; or -1. */
+/* Returns the unwatched limit that is passed by the largest share, or is just met. Returns -1 if
+ * there is none. */
 static int worst_unwatched_limit(const problem *p, int t) {
   int limits = p->network->limits, worst = -1;
   double most = -INFINITY;

@@ -13,10 +13,12 @@
 
 enum { NO_BUS = -1 };
 
-/* Ties are settled in this order. Reliefs are the last resorts: shedding, curtailment and missing
- * reserve. States, such as a store's level, only follow from the rest. */
+/* Ties are settled in this order of tie stages, which have nothing to do with a round's stages.
+ * Reliefs are the last resorts: shedding, curtailment and missing reserve. Trades are offers and
+ * bids, and transfers are flows on links. States, such as a store's level, follow from the rest. */
 enum { RELIEF, TRADE, TRANSFER, STATE, TIE_STAGES };
 
+/* A column is a variable. A lumpy column, or lump, stands for a yes-or-no choice. */
 typedef struct column {
   double lower, upper, cost, slope;
   int period, bus;
@@ -41,7 +43,8 @@ typedef struct entry {
 
 enum { SHARED = -1 };
 
-/* Solvers see a lazy row once an answer meets it; or, if it need not bear on prices, breaks it. */
+/* A lazy row is hidden from the solvers until an answer meets its bound (UNTIL_MET). If the row
+ * need not bear on prices, it stays hidden until an answer breaks it (UNTIL_BROKEN). */
 enum { UNTIL_MET = 1, UNTIL_BROKEN };
 
 typedef struct constraint {
@@ -57,7 +60,7 @@ typedef struct constraint {
   int limit; /* for the network's rows: the limit, or -1 - island */
 } constraint;
 
-/* Two columns of which only one may differ from 0. */
+/* An exclusion is a pair of columns of which only one may differ from 0. */
 typedef struct exclusion {
   int column[2];
 } exclusion;
@@ -104,23 +107,24 @@ int problem_watch_limit(problem *p, int period, int limit);
 int problem_watch(problem *p);
 void problem_find_flows(problem *p);
 
-/* What a MW at each bus adds to one of the network's rows. Valid until the next call. */
+/* Returns what a MW at each bus adds to one of the network's rows. The array is valid until the
+ * next call. */
 const double *problem_row_factors(const problem *p, const constraint *row);
 
-/* From the duals: price[t][b] and shadow_price[t][l]. */
+/* Works out price[t][b] and shadow_price[t][l] from the duals. */
 void problem_prices(const problem *p, double *price, double *shadow_price);
 
-/* From the duals too: paid[j], what the shared rows pay for a MW of each column. */
+/* Works out from the duals what the shared rows pay for a MW of each column j, as paid[j]. */
 void problem_find_pay(const problem *p, double *paid);
 
-/* Of the columns alone, without the constant. */
+/* Returns the cost of the columns alone, without the constant. */
 double problem_cost(const problem *p);
 
-/* In the problem's memory. */
+/* Returns a copy of the columns, in the problem's memory. */
 column *problem_copy_columns(const problem *p);
 
-/* problem_file.c: writes it in CPLEX's LP format, with the limits watched so far. Returns 0 if it
- * could not. */
+/* problem_file.c: writes the problem in CPLEX's LP format, with the limits watched so far. Returns
+ * 0 if it could not. */
 int problem_write(const problem *p, const char *path);
 
 #endif

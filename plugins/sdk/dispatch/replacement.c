@@ -40,8 +40,9 @@ double gb_system_cost(const gb_market *m, const gb_offers *offers, const gb_outc
   return cost;
 }
 
-/* A heapsort that goes only as far as it is read, since a few steps replace most firms. The first
- * `unsorted` blocks are the heap, and the rest run from dear to cheap. */
+/* This ladder is a heapsort that goes only as far as it is read, since a few steps are enough to
+ * replace most firms. The first `unsorted` blocks are the heap, and the rest run from dear to
+ * cheap. */
 typedef struct ladder {
   block *blocks;
   int count, unsorted;
@@ -75,7 +76,8 @@ static const block *ladder_rung(ladder *l, int rung) {
   return place;
 }
 
-/* Lists what was not accepted, by firm. Returns -1 unless it is all steps. */
+/* Lists the steps that were not accepted, each with its firm, and returns their number. Returns -1
+ * if a slope was rejected, or a unit is curtailed or can have negative output. */
 static int list_rejected_steps(gb_dispatcher *d, const period *p) {
   int count = 0;
   for (int i = 0; i < p->traders; i++) {
@@ -126,7 +128,8 @@ static int is_idle(const gb_market *m, const gb_offers *offers, const gb_outcome
   return 1;
 }
 
-/* A phase shifter can overload a line unless some unit runs against it. */
+/* Explains why a dispatch without the firm failed. That can happen even with all load shed, since a
+ * phase shifter may overload a line unless some unit runs against it. */
 static int blame_firm(const gb_dispatcher *d, int firm) {
   if (gb_dispatch_report(d->without_firm).status != GB_INFEASIBLE) return GB_FAILED;
   if (schedule_is_whole(&d->schedule))

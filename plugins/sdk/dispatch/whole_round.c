@@ -38,7 +38,7 @@ static int dispatch(day *d) {
       s->limits.by_cbc ? "" : ", or give it solver = \"cbc\"");
 }
 
-/* The whole round, starting from its dispatch. */
+/* Writes the whole round as a problem, with its dispatch as the starting guess. */
 static int pose(day *d, draft *work, enum statuses statuses, int is_relieved) {
   const setting *s = &d->schedule->setting;
   *work =
@@ -87,7 +87,8 @@ static int price_hull(day *d) {
                      problem_price_hull(&work.problem, given, &options, &d->outcome->relaxed_cost));
 }
 
-/* What a unit earns at the published prices, by its offers, on all but the output that must run. */
+/* Returns what a unit earns at the published prices, less what it asked, on all but the output that
+ * must run. */
 static double earned(const day *d, int u) {
   const gb_market *m = d->schedule->setting.market;
   double profit = 0;

@@ -4,8 +4,8 @@
 
 #include <stdlib.h>
 
-/* With no prices given: 41 levels from cost to the cap, each gap 15% wider than the one below, so
- * that the grid is fine where rivals undercut each other. */
+/* If no prices are given, a grid has 41 from cost to the cap. Each gap is 15% wider than the one
+ * below, so that the grid is fine near cost, where rivals undercut each other. */
 enum { USUAL_LEVELS = 41, USUAL_MARKUPS = 11 };
 #define WIDENING 1.15
 
@@ -25,7 +25,8 @@ static double *sorted(gb_host *host, gb_numbers numbers, int (*order)(const void
   return copy;
 }
 
-/* Lists that the firm has no unit for would only repeat its actions. */
+/* A list is dropped if the firm has no unit that it applies to, since it would only repeat
+ * actions. */
 static void lay_out_sides(gb_grid *g, gb_host *host) {
   if (count_units(g->firm, is_committed) == 0) g->commitment_markups.count = 0;
   if (count_units(g->firm, is_store) == 0) g->spreads.count = 0;
@@ -49,7 +50,8 @@ static double lowest_cost(const gb_firm *firm) {
   return low;
 }
 
-/* How far price i lies above the firm's lowest cost. More prices fill in the same curve. */
+/* Returns how far price i of `count` lies above the firm's lowest cost. Whatever the count, the
+ * prices lie on the same geometric curve. */
 static double price_above_cost(const gb_grid *g, int i, double count) {
   if (!isnan(g->price_step)) return i * g->price_step;
   double steps = i * ((USUAL_LEVELS - 1) / (count - 1));
@@ -66,7 +68,8 @@ static double count_below_cost(const gb_grid *g, double count) {
   return below;
 }
 
-/* Each returns how many levels there are, and lays them out unless they are too many. */
+/* This and the next three functions return how many levels there are, and lay them out unless they
+ * are too many. */
 static double lay_out_ceilings(gb_grid *g, gb_host *host) {
   if (g->prices.count) {
     g->levels = sorted(host, g->prices, falling);
@@ -112,7 +115,8 @@ static double lay_out_markups(gb_grid *g, gb_host *host) {
   return USUAL_MARKUPS;
 }
 
-/* A lower end that takes every unit to the cap is dropped, with all its upper ends. */
+/* An action on this grid picks the prices at the two ends of a sloped offer. A lower end that takes
+ * every unit to the cap is dropped, with all its upper ends. */
 static double lay_out_slopes(gb_grid *g, gb_host *host) {
   int lower_ends = 1;
   g->levels = GB_NEW(host, double, SLOPE_STEPS);

@@ -3,7 +3,7 @@
 #include "sides.h"
 #include <gridbid/offers.h>
 
-/* Puts the first `mw` at the floor, so that they are never bought. */
+/* Prices the first `mw` of a bid at the floor, so that they are never bought. */
 static gb_curve giving_up(gb_host *host, const gb_curve *bid, double mw, double floor) {
   gb_segment *room = GB_SCRATCH(host, gb_segment, bid->count + 1);
   gb_curve rest = {room, 1, bid->minimum, 0};

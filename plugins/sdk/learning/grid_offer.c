@@ -3,7 +3,8 @@
 #include "slopes.h"
 #include <gridbid/offers.h>
 
-/* A straight line from the minimum to `mw`, cut short where it meets the cap. */
+/* Returns an offer that is a straight line from the minimum to `mw`, cut short where it meets the
+ * cap. */
 static gb_curve sloped_offer(const gb_grid *g, gb_host *host, int u, int level, double mw) {
   const gb_curve *cost = &g->firm->cost[u];
   double cap = g->firm->price_cap, index = g->levels[level / SLOPE_STEPS];
@@ -16,8 +17,8 @@ static gb_curve sloped_offer(const gb_grid *g, gb_host *host, int u, int level, 
   return (gb_curve){line, 1, cost->minimum, cost->minimum_cost};
 }
 
-/* A price below the firm's lowest cost takes the difference off all its costs, if that is allowed.
- */
+/* If a level lies below the firm's lowest cost, the difference comes off all the firm's costs, up
+ * to the limit of `below_cost`. */
 static double discount_of(const gb_grid *g, int level) {
   return gb_clamp(g->lowest_cost - g->levels[level], 0, g->below_cost);
 }
@@ -110,7 +111,8 @@ static int discount_down(const gb_grid *g, gb_turn *turn, double discount) {
   return GB_OK;
 }
 
-/* Takes the fastest-varying choice off a level. The list must not be empty. */
+/* `level` is a number in mixed radix, with a digit for each list. This removes its lowest digit,
+ * and returns that entry of the list. The list must not be empty. */
 static double take_choice(gb_numbers list, int *level) {
   double value = list.values[*level % list.count];
   *level /= list.count;
@@ -159,15 +161,16 @@ static int nearest_to_zero(gb_numbers list) {
   return best;
 }
 
-/* What a level's offers for the largest quantity ask, and how far that is from asking their cost
- * for all capacity. A MW that is not offered counts as if it asked the cap. */
+/* Returns what a level's offers for the largest quantity ask in all, and stores in `distance` how
+ * far that is from offering all capacity at cost. A MW that is not offered counts as if it asked
+ * the cap. */
 static double asked_at(const gb_grid *g, gb_host *host, int level, double *distance) {
   double total = 0;
   *distance = 0;
   for (int u = 0; u < g->firm->units; u++) {
     const gb_curve *cost = &g->firm->cost[u];
     gb_curve offer = unit_offer(g, host, u, level, 0, (sides){0});
-    if (is_buyer(g->firm, u)) { /* what it bids below its value stands for what a seller asks */
+    if (is_buyer(g->firm, u)) { /* a buyer's shading counts as a seller's markup does */
       total += offer.minimum_cost - cost->minimum_cost;
       *distance += fabs(offer.minimum_cost - cost->minimum_cost);
       continue;

@@ -1,4 +1,5 @@
-/* What a grid varies beside prices and quantities, and the kinds of unit that it is for. */
+/* Beside prices and quantities, a grid may vary reserve markups, commitment markups, spreads, down
+ * discounts and shadings. These are its "sides", and most suit only some kinds of unit. */
 #ifndef GRIDBID_SIDES_H
 #define GRIDBID_SIDES_H
 
@@ -28,7 +29,7 @@ static inline int only_buys(const gb_firm *firm) {
   return is_buyer(firm, 0) && count_units(firm, is_buyer) == firm->units;
 }
 
-/* Where a unit's offer ends if it withholds all that it can. */
+/* Returns the MW at which a unit's offer ends if it withholds all that it can. */
 static inline double least_offered(const gb_firm *firm, int unit) {
   return is_store(firm, unit) ? 0 : firm->cost[unit].minimum;
 }
@@ -43,7 +44,7 @@ static inline double side_choices(const gb_grid *g) {
          choices_in(g->spreads) * choices_in(g->down_discounts) * choices_in(g->shadings);
 }
 
-/* grid_bid.c: a buyer's bid at one level and quantity. */
+/* grid_bid.c: returns a buyer's bid at one level and quantity. */
 gb_curve buyer_bid(const gb_grid *g, gb_host *host, int unit, int level, double share,
                    double shading);
 

@@ -8,8 +8,8 @@
 #include "lower_load.h"
 #include "ties.h"
 
-/* The program of a small move from the answer. A column at a bound may only leave it, and each
- * costs its marginal price. */
+/* Returns the linear program of a small move away from the answer. A column at a bound may only
+ * move off that bound, and each column costs its marginal price. */
 static program pose_move(const program *q) {
   program move = *q;
   move.lower = TAKE(q->memory, double, q->columns);
@@ -30,8 +30,9 @@ static program pose_move(const program *q) {
   return move;
 }
 
-/* The columns that may move both ways fix the duals of the rows that they span. The shared rows
- * come last, so theirs are fixed unless one of them depends on the rows before it. */
+/* Returns whether the shared rows' duals are unique. The columns that may move both ways fix the
+ * duals of the rows that they span. The shared rows come last, so their duals are fixed unless one
+ * of them depends on the rows before it. */
 static int are_unique(const program *q, const int *inside, int count) {
   cholesky_factorise(q->factors, inside, count, NULL, 0);
   for (int i = q->matrix->first_shared; i < q->rows; i++)
@@ -56,8 +57,8 @@ static int *find_pools(const problem *p, workspace *memory) {
   return pool_of;
 }
 
-/* With lumps fixed, shedding is often all that could follow a rise in load. But a unit could start,
- * so that says nothing of the price. */
+/* With the commitment fixed, shedding is often the only way to follow a rise in load. In truth a
+ * unit could start, so shedding that is not in use must not set the price. */
 static int is_unused_shedding(const column *c) {
   return c->stage == RELIEF && c->rank == RANK_OF_SHEDDING && c->x <= DUST_MW;
 }
@@ -134,7 +135,8 @@ static void turn_stuck_periods(const program *q, const problem *p, double *drop)
   }
 }
 
-/* Keeps to the prices that also support the move: a column that took part in it is now marginal. */
+/* Narrows the choice to the prices that also support the move, by making marginal each column that
+ * took part in it. */
 static void free_moved_columns(const program *move) {
   for (int j = 0; j < move->columns; j++) {
     if (fabs(move->x[j]) <= DUST_MW) continue;

@@ -11,7 +11,7 @@ static int is_tied(const program *q, int j) {
          fabs(program_reduced_cost(q, j)) <= PRICE_ERROR;
 }
 
-/* A slack is never settled for its own sake. */
+/* A slack gets a tie stage after all the others, so that it is always free to make way. */
 static int stage_of(const program *q, const problem *p, int j) {
   return j < q->first_slack ? p->columns[q->column_origin[j]].stage : TIE_STAGES;
 }
@@ -29,15 +29,16 @@ static double tie_slope(const problem *p, const column *c) {
   return is_drawn(p, c) || c->upper == c->lower ? 0 : 1 / (c->upper - c->lower);
 }
 
-/* A relief or a transfer at 0 is where it should be. A state follows from the earlier stages,
+/* A relief or a transfer at 0 needs no settling. A state follows from the earlier tie stages,
  * unless it has a rank. */
 static int may_be_unsettled(const program *q, const problem *p, int j) {
   const column *c = &p->columns[q->column_origin[j]];
   return c->stage == TRADE || (q->x[j] != 0 && (c->stage != STATE || c->rank != 0));
 }
 
-/* The program of one stage: its tied columns have the objective, those of later stages are free to
- * make way, and all others stay where they are. Returns 0 if it has nothing to settle. */
+/* Sets up the program of one tie stage. That stage's tied columns have the objective, those of
+ * later stages are free to make way, and all others stay where they are. Returns 0 if there is
+ * nothing to settle. */
 static int pose_stage(program *s, const program *q, const problem *p, const int *tied, int count,
                       int stage) {
   int is_open = 0;

@@ -41,7 +41,8 @@ static double output_before(const plant *g) {
   return gb_output_before(g->market, g->draft->offers, g->unit);
 }
 
-/* Each adds `factor` times something to the row. Period -1 is the one before the round. */
+/* Each add_ function adds `factor` times a quantity to the row being written. Period -1 is the one
+ * before the round. */
 static void add_column(plant *g, int j, double factor) {
   entry *entries = g->draft->entries;
   int e = 0;
@@ -84,7 +85,7 @@ static void end_row(plant *g, int t, const char *name, double lower, double uppe
   g->fixed = 0;
 }
 
-/* In dollars an hour, as all costs here are. */
+/* Returns what the unit asks for a start, in dollars an hour like every cost in the problem. */
 static double start_offer(const plant *g, int t, int kind) {
   return g->rules->start_cost[kind] * (1 + gb_offered_markups(g->draft->offers, t, g->unit).start) /
          g->market->period_hours;
@@ -95,7 +96,8 @@ static double no_load_offer(const plant *g, int t) {
          gb_offer(g->draft->offers, t, g->unit)->minimum_cost;
 }
 
-/* A unit that loses nothing by being on is kept on, so that no solver's whim decides its status. */
+/* A unit that loses nothing by being on is kept on, so that its status does not depend on the
+ * solver. */
 static int is_free_to_stay_on(const plant *g) {
   const gb_commitment *c = g->rules;
   if (g->minimum > 0 || c->ramp_up < INFINITY || c->ramp_down < INFINITY) return 0;
@@ -134,8 +136,8 @@ static void declare_statuses(plant *g) {
   }
 }
 
-/* A column that is open only while the unit is on. Reserves need no row, as declare_capacity has.
- */
+/* Makes column j usable only while the unit is on. Reserves need no row for that, since
+ * declare_capacity writes one that covers them. */
 static void gate(plant *g, int t, int j, int needs_row) {
   column *c = &g->draft->problem.columns[j];
   c->gate = 1 + status_column(g, t, ON);
@@ -172,7 +174,7 @@ static double start_ramp(const plant *g, int t) {
   return gb_min(g->rules->start_ramp, top(g, t));
 }
 
-/* The most output in period t - 1, if the unit stops in t. */
+/* Returns the most output that the unit may have in period t - 1, if it stops in t. */
 static double stop_ramp(const plant *g, int t) {
   return is_out(g, t) ? top(g, t - 1) : gb_min(g->rules->stop_ramp, top(g, t - 1));
 }
@@ -212,7 +214,7 @@ static void declare_ramps(plant *g, int t, double up, double down) {
   }
 }
 
-/* Constraints (8), (9), (19) and (20) of PGLib-UC's model. */
+/* These are constraints (8), (9), (19) and (20) of PGLib-UC's model. */
 static void declare_ramps_above_minimum(plant *g, int t, double up, double down) {
   if (up < top(g, t) - g->minimum) {
     add_above_minimum(g, t, 1);

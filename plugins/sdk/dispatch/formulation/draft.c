@@ -4,7 +4,7 @@
 
 #include "../numeric/vector.h"
 
-/* Each may use the columns of those before it. */
+/* Each component may use the columns of those before it. */
 static const component *const components[] = {&energy, &reliefs, &links,     &reserves,
                                               &ramps,  &storage, &commitment};
 enum { COMPONENTS = sizeof components / sizeof(const component *) };

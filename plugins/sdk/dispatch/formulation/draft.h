@@ -1,7 +1,8 @@
-/* Writing some periods of a market as a problem, and reading its answer back.
+/* A draft writes some periods of a market as a problem, and reads the answer back.
  *
- * Each feature of a market is a component, in a file of its own. It adds its columns and side rows,
- * and later writes its part of the outcome. draft.c lists them. */
+ * Each feature of a market is a component, in a file of its own. A component adds its columns and
+ * its side rows (the constraints other than the network's), and later writes its part of the
+ * outcome. draft.c lists the components. */
 #ifndef GRIDBID_DRAFT_H
 #define GRIDBID_DRAFT_H
 
@@ -13,11 +14,11 @@
 
 enum { NO_COLUMN = -1, UNIT_RESERVE_ROWS = 3 };
 
-/* Whether committed units are free, or bound by the statuses in the periods' outcome. */
+/* Committed units may be free, or bound by the statuses in the periods' outcome. */
 enum statuses { ANY_STATUS, ONLY_IF_DISPATCHED, AS_DISPATCHED };
 
-/* Whether stores must end at their final levels, as near to them as they can, or where the periods'
- * outcome has them end. */
+/* Stores may have to end at their final levels, as near to those as they can, or at the levels that
+ * the periods' outcome gives. */
 enum endings { FINAL_LEVELS, NEAREST_LEVELS, REACHED_LEVELS };
 
 typedef struct draft {
@@ -27,7 +28,7 @@ typedef struct draft {
   int count;
   int is_relieved;       /* load may be shed, and output curtailed */
   const period *guesses; /* [count] outcomes to start from, or NULL */
-  double *unit_duals;    /* [t][u][UNIT_RESERVE_ROWS] for the whole round: more of such a guess */
+  double *unit_duals;    /* [t][u][UNIT_RESERVE_ROWS] duals to start from, for the whole round */
   int narrows;           /* offers that cannot be marginal may be fixed; see window.h */
   enum statuses statuses;
   enum endings endings;
@@ -54,20 +55,20 @@ extern const component energy, reliefs, links, reserves, ramps, storage, commitm
 /* The fields before `problem` must be set. Returns 0 if memory runs out. */
 int draft_problem(draft *d, workspace *memory);
 void draft_read(const draft *d);
-/* The prices alone, of energy, limits and reserves. */
+/* Reads only the prices of energy, limits and reserves into the outcome. */
 void draft_read_prices(const draft *d);
 
-/* What a MW of each column earns at the prices that the outcome has. */
+/* Returns what a MW of each column earns at the outcome's prices. */
 const double *draft_published_pay(const draft *d);
 
-/* reserves.c: its part of the last two. */
+/* reserves.c: these do the reserves' part of draft_read_prices and of draft_published_pay. */
 void read_reserve_prices(const draft *d);
 void pay_reserves(const draft *d, double *paid);
 
 /* energy.c: appends a trader's segments to d->entries, and returns the new count. */
 int add_segment_entries(const draft *d, int count, int t, int trader, double factor);
 
-/* A number that decides a random tie, or 0 in a market without them. */
+/* Returns a number that decides a random tie, or 0 in a market without random ties. */
 static inline double draw_lot(const draft *d) {
   return d->problem.random_ties ? gb_random_uniform(&d->setting->host->random) : 0;
 }

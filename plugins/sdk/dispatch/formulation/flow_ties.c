@@ -1,14 +1,15 @@
-/* The convention of conventions/ties.h for one period of a plain network, on the active-set method.
- * Learners who share a grid of prices tie in most rounds, so this case has a fast path of its own.
- */
+/* This applies the convention of conventions/ties.h to one period of a plain network, by the
+ * active-set method. Learners who share a grid of prices tie in most rounds, so this case has a
+ * fast path of its own. */
 #include <math.h>
 
 #include "power_flow.h"
 
 enum { RELIEFS, TRADES };
 
-/* What a tied step is, as the price at which it starts to fill; it is full a dollar higher. A
- * minimum output comes first, and offers run before bids are turned down, as on one node. */
+/* Each tied step becomes a slope that starts at one of these prices and is full a dollar higher, so
+ * that steps of one kind fill in proportion. A minimum output comes first, and offers run before
+ * bids are turned down, as on one node. */
 enum { MINIMUM = -2, OFFER = 0, BID = 2, SHEDDING = 1 };
 
 typedef struct tie {
@@ -24,7 +25,7 @@ typedef struct sharing {
   int count, may_shed;
 } sharing;
 
-/* Adds a step of `size` MW that now gives x. */
+/* Adds a tied step of `size` MW, of which x are now dispatched. */
 static void add_tie(sharing *s, int rank, int bus, double *output, double size, double x) {
   int is_trade = rank == OFFER || rank == BID;
   if (size < GB_DUST || (s->stage == TRADES && !is_trade)) return;

@@ -46,7 +46,8 @@ static int are_alike(const gb_market *m, const gb_offers *offers, int a, int b) 
   return 1;
 }
 
-/* More periods on, or as many and an earlier one. */
+/* Returns whether unit a is on for more periods than b, or for as many but is the first to be on
+ * alone. */
 static int runs_longer(const gb_market *m, const gb_outcome *o, int a, int b) {
   double lead = 0, first = 0;
   for (int t = 0; t < m->periods; t++) {
@@ -72,7 +73,8 @@ static void swap_schedules(const gb_market *m, const gb_outcome *o, int a, int b
   }
 }
 
-/* A selection sort; or Fisher and Yates's shuffle, where each later unit is equally likely. */
+/* This is a selection sort. Under random ties it is Fisher and Yates's shuffle, in which each like
+ * unit that remains is equally likely to be chosen. */
 void order_like_units(const draft *d) {
   const gb_market *m = d->setting->market;
   const gb_outcome *o = d->periods[0].outcome;

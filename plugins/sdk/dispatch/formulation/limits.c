@@ -12,11 +12,12 @@
 typedef struct circuit {
   int low_bus, high_bus, line;
   double shift; /* the angle that a phase shifter adds, from the low bus to the high */
-  double
-      full_angle; /* the angle across it at which it passes its limit by as much as a solver may */
+  /* At this angle across it, the line passes its limit by as much as a solver may allow. */
+  double full_angle;
 } circuit;
 
-/* 0 if they fill together. */
+/* Returns 0 if the two lines join the same buses with the same phase shift, and so fill
+ * together. */
 static int compare_routes(const circuit *x, const circuit *y) {
   if (x->low_bus != y->low_bus) return x->low_bus - y->low_bus;
   if (x->high_bus != y->high_bus) return x->high_bus - y->high_bus;
@@ -62,7 +63,8 @@ void choose_limits(setting *s) {
   }
 }
 
-/* Each carries flow in proportion to 1 / reactance, so this keeps the congestion rent. */
+/* Parallel lines carry flow in proportion to 1 / reactance, so these weights leave the congestion
+ * rent unchanged. */
 void share_shadow_prices(const setting *s, double *shadow_price) {
   const double *reactance = s->market->reactance;
   for (const twin *first = s->twins, *end = first + s->twin_count, *next; first < end;

@@ -30,8 +30,8 @@ static double share_steps(one_node *n, const period *p, block *tied, int count, 
   return mw - taken;
 }
 
-/* Awards traders first .. end - 1 all that lies below the margin and `share` of what lies within
- * it. Lists their steps at its top in n->blocks, and returns how many there are. */
+/* Awards traders first .. end - 1 all their MW below the margin, and `share` of their slopes within
+ * it. Lists their steps at the margin's top price in n->blocks, and returns how many there are. */
 static int award(one_node *n, const period *p, int first, int end, const margin *m, double share) {
   int tied = 0;
   for (int i = first; i < end; i++) {

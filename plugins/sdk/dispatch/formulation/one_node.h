@@ -6,7 +6,7 @@
 #include "period.h"
 #include "setting.h"
 
-/* Room for segments, each with the trader or firm that it belongs to. */
+/* The merit order lists its segments here, each with the trader or firm that owns it. */
 typedef struct one_node {
   const setting *setting;
   block *blocks;

@@ -4,8 +4,8 @@
 
 #include <gridbid/dispatch.h>
 
-/* The sellers and buyers of one period, under one index: units first, then buyers. A buyer's
- * output is minus what it buys. */
+/* A period numbers its sellers and buyers together as "traders", with units first and then buyers.
+ * A buyer's output is minus what it buys. */
 typedef struct period {
   const gb_market *market;
   int index, traders;
@@ -62,13 +62,13 @@ static inline double *period_reserves(const period *p, int unit) {
   return &p->outcome->reserve[(p->index * p->market->units + unit) * GB_RESERVES];
 }
 
-/* The status follows from the quantities. */
+/* Sets the status from what was shed, curtailed and traded. */
 void period_set_status(const period *p);
-/* No dispatch, and so no pay. */
+/* Cancels the period's dispatch, so that nobody is paid. */
 void period_make_void(const period *p);
-/* Whether a unit has reached its ramp limit since the period before. */
+/* Returns whether any unit has moved by its full ramp limit since the period before. */
 int period_meets_ramp(const period *p);
-/* Whether the prices show that shedding or curtailing would be cheaper. */
+/* Returns whether the prices show that shedding or curtailing would be cheaper. */
 int period_wants_relief(const period *p);
 void period_price_shed_buses(const period *p);
 

@@ -46,8 +46,8 @@ static void put_period(power_flow *pf, const period *p) {
   if (j < f->set.count) active_set_truncate(&f->set, j);
 }
 
-/* The MW that relief i may shed, or minus those that it may cut. Buses come first, and then units.
- */
+/* Returns the MW of load that relief i may shed, or minus the output that it may cut. Reliefs are
+ * numbered with buses first, and then units. */
 static double relief_mw(const period *p, int i) {
   return i < p->market->buses ? p->demand[i] : -gb_max(p->offers[i - p->market->buses].minimum, 0);
 }
@@ -126,16 +126,16 @@ static pool *survey_islands(const power_flow *pf, const period *p) {
   return islands;
 }
 
-/* A large network has equal lines in a row, which leave the price of the empty bus between them
- * open in most rounds. Settling that would cost more than the dispatch, and nobody is paid that
- * price. */
+/* A large network has equal lines in series, so that in most rounds the price at the empty bus
+ * between them is not unique. Settling that price would cost more than the dispatch, and nobody is
+ * paid it. */
 static int prices_are_decided(flow_problem *f) {
   if (!(f->set.ambiguity & OTHER_PRICES)) return 1;
   return f->network->buses > LARGE_NETWORK && !flow_problem_pay_is_open(f);
 }
 
-/* The first part of conventions/prices.h: solves with a little less load, then returns to the true
- * problem. Prices move no further than they must on the way back. */
+/* This is the first step of conventions/prices.h. It solves with a little less load, and then
+ * returns to the true problem. Prices move no further than they must on the way back. */
 static int take_lower_prices(power_flow *pf, const period *p, int *is_decided) {
   flow_problem *f = pf->problem;
   const network *n = f->network;
@@ -153,7 +153,7 @@ static int take_lower_prices(power_flow *pf, const period *p, int *is_decided) {
   return flow_problem_solve(f, p->flow);
 }
 
-/* Only a cold start may give up. */
+/* A warm start that gets stuck is tried again from a cold start. */
 static int solve(power_flow *pf, const period *p, int cold, int *is_decided) {
   flow_problem *f = pf->problem;
   f->set.iterations = 0;
@@ -171,8 +171,8 @@ static int solve(power_flow *pf, const period *p, int cold, int *is_decided) {
   return result;
 }
 
-/* A small network takes all its reliefs at once, and a cold start, which sheds the rounding of very
- * high prices. On a large one that would cost several dispatches. */
+/* A small network takes all its reliefs at once and starts cold, which discards the rounding left
+ * by very high prices. On a large network that would cost as much as several dispatches. */
 static int solve_with_reliefs(power_flow *pf, const period *p, int result, int *is_decided) {
   int is_small = p->market->buses <= LARGE_NETWORK;
   while (put_reliefs(pf, p, is_small || result != OPTIMAL) > 0)

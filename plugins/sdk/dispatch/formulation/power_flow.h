@@ -18,9 +18,9 @@ typedef struct power_flow {
 
 enum {
   FLOW_DISPATCHED,
-  FLOW_UNDECIDED, /* the period holds an optimal answer, but its prices or its ties are still open
-                   */
-  FLOW_FAILED,    /* it could not prove an answer */
+  /* The period holds an optimal answer, but its prices or its ties are not yet settled. */
+  FLOW_UNDECIDED,
+  FLOW_FAILED, /* no answer could be proved optimal */
 };
 
 int power_flow_dispatch(power_flow *pf, const period *p);

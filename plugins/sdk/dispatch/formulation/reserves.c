@@ -17,8 +17,8 @@ static int applies(const draft *d) {
   return d->setting->market->reserve_need != NULL;
 }
 
-/* A unit that is cut off from all load can stand in for nobody. Returns a flag for each bus, or
- * NULL if none is cut off. */
+/* A unit that is cut off from all load cannot hold useful reserve. This returns, for each bus,
+ * whether it is cut off, or NULL if no bus needs to be treated so. */
 static const char *find_cut_off(const draft *d, const period *now) {
   const gb_market *m = now->market;
   const network *n = d->setting->network;
@@ -109,7 +109,8 @@ static void declare_unit_rows(draft *d, int t, int u) {
   d->entries[count] = (entry){held + DOWN, -1};
   problem_add_row(p, (constraint){0, INFINITY, t, u, "footroom", .dual = dual[FOOTROOM]},
                   d->entries, count + 1);
-  /* Both draw on the same ten minutes of ramping: up / regulation + spin / its most <= 1. */
+  /* Regulation up and spin draw on the same ten minutes of ramping, so their shares of their own
+   * limits may add up to at most 1. */
   entry rate[] = {{held + UP, m->regulation[u] > 0 ? m->spin[u] / m->regulation[u] : 0},
                   {held + GB_SPIN, 1}};
   problem_add_row(p, (constraint){-INFINITY, m->spin[u], t, u, "rate", .dual = dual[SHARED_RATE]},

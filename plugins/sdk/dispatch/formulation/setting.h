@@ -1,4 +1,4 @@
-/* What every way of dispatching knows of the market beyond one period. */
+/* A setting holds what every method of dispatch needs to know of the market beyond one period. */
 #ifndef GRIDBID_SETTING_H
 #define GRIDBID_SETTING_H
 
@@ -9,7 +9,7 @@
 /* Missing reserve costs this share of the shortage price, so that load is served first. */
 #define RESERVE_SHORTAGE_SHARE 0.5
 
-/* A line that is full just when its leader, between the same buses, is. */
+/* A twin is a line that is full exactly when its leader, a parallel line, is full. */
 typedef struct twin {
   int line, leader;
 } twin;
@@ -32,7 +32,8 @@ void setting_init(setting *s, const gb_setup *setup, int options);
 /* Brings the network and the limits in line with this round's outages. */
 int setting_prepare_network(setting *s);
 
-/* limits.c: sets `limit` and `twins`; and gives twins their part of one period's shadow prices. */
+/* limits.c: choose_limits sets `limit` and `twins`. share_shadow_prices divides each leader's
+ * shadow price in one period between it and its twins. */
 void choose_limits(setting *s);
 void share_shadow_prices(const setting *s, double *shadow_price);
 

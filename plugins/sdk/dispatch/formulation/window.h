@@ -10,7 +10,8 @@ typedef struct window {
   double middle;    /* the price if the stores stand idle, to start from; NAN with no window */
 } window;
 
-/* All prices, unless stores alone tie the periods of a one-node market together. */
+/* Returns the window for period t. It covers all prices unless the market has one node, and only
+ * stores tie its periods together. */
 window price_window(const draft *d, int t);
 
 #endif

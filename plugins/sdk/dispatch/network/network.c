@@ -11,9 +11,9 @@
 /* Up to this many shift factors, multiplying by all of them beats a sparse solve. */
 enum { DENSE_ENTRIES = 400 };
 
-/* Lines with no reactance hold their buses at one angle, so the matrix has those as one bus, the
- * first. What each of them is then left with flows over a second network of just those lines. Round
- * a loop of them it divides as if their reactances were equal. */
+/* A joint is a line with no reactance. It holds its buses at one angle, so the matrix merges them
+ * into the first of them. Each bus's remaining injection then flows over a second network that has
+ * only the joints. Round a loop of joints, the flow divides as if their reactances were equal. */
 typedef struct joints {
   network *network; /* its islands are the groups of joined buses */
   int *line_out;
@@ -133,19 +133,19 @@ static void find_islands(network *n, int *parent) {
   }
 }
 
-/* The bus that stands for this one in the matrix. */
+/* Returns the bus that stands for this one in the matrix. */
 static int leader_of(const network *n, int bus) {
   if (!n->lu->joints) return bus;
   const network *groups = n->lu->joints->network;
   return groups->lu->reference[groups->island[bus]];
 }
 
-/* Whether the matrix holds its angle at 0. */
+/* Returns whether the matrix holds this bus's angle at 0. */
 static int is_reference(const network *n, int bus) {
   return n->lu->reference[n->island[bus]] == bus || leader_of(n, bus) != bus;
 }
 
-/* The susceptance matrix, with a row and a column of its own for each reference bus. */
+/* Builds and factorises the susceptance matrix. A reference bus has only a diagonal entry. */
 static int factorise(network *n, struct gb_host *host) {
   const wiring *m = &n->wiring;
   sparse_entry *entries = BORROW(host, sparse_entry, n->buses + 4 * m->lines), *next = entries;
@@ -181,7 +181,7 @@ static void gather_joined_buses(const network *n) {
   }
 }
 
-/* From lu->injection to lu->angle. */
+/* Solves for lu->angle, given lu->injection. */
 static void solve_angles(network *n) {
   if (n->lu->joints) gather_joined_buses(n);
   for (int island = 0; island < n->islands; island++)
@@ -204,7 +204,7 @@ static void add_flows_on_joints(const network *n, double *flow) {
   add_multiple(flow, j->flow, 1, m->lines);
 }
 
-/* Adds `shift` to each line, then sums the interfaces. */
+/* Finds each line's flow from the angles plus its `shift`, and then sums the interfaces. */
 static void flows_from_angles(const network *n, const double *shift, double *flow) {
   const wiring *m = &n->wiring;
   const double *angle = n->lu->angle, *susceptance = n->lu->susceptance;
@@ -310,8 +310,8 @@ void network_flows(network *n, const double *injection, double *flow) {
     return;
   }
   int buses = n->buses, l = 0;
-  for (; l + 1 < n->limits;
-       l += 2, factor += 2 * buses) { /* two lines share each turn of the loop */
+  /* Two lines share each turn of the loop. */
+  for (; l + 1 < n->limits; l += 2, factor += 2 * buses) {
     double mw = n->loop_flow[l], next = n->loop_flow[l + 1];
     for (int b = 1; b < buses; b++) { /* bus 0 is a reference */
       mw += factor[b] * injection[b];

@@ -33,17 +33,20 @@ void network_free(void *n);
 
 enum { NETWORK_READY, NETWORK_SINGULAR, NETWORK_NO_MEMORY };
 
-/* Brings it in line with the outages. `topology` must take a new value whenever they change. */
+/* Brings the network in line with the outages. `topology` must take a new value whenever they
+ * change. */
 int network_update(network *n, uint64_t topology, struct gb_host *host);
 
-/* pool_of[b] starts as each bus's island. This gives the pools of two buses the lower number. */
+/* Merges the pools of two buses under the lower of their numbers. pool_of[b] must start as each
+ * bus's island. */
 void network_join_pools(const network *n, int *pool_of, int bus, int other);
 
-/* Flows on every line and interface when each bus injects injection[b]. */
+/* Finds the flow on every line and interface when each bus injects injection[b]. */
 void network_flows(network *n, const double *injection, double *flow);
 
-/* The shift factors of one limit, or of one bus; or 1 for the buses of an island and 0 for the
- * rest. Each is worked out on first use, and is NULL if memory runs out. */
+/* These return one limit's shift factors for every bus, one bus's for every limit, and a row that
+ * is 1 for the buses of an island and 0 for the rest. Each result is worked out on first use, and
+ * is NULL if memory runs out. */
 const double *network_shift_factors(network *n, int limit);
 const double *network_bus_factors(network *n, int bus);
 const double *network_island_row(network *n, int island);

@@ -1,4 +1,4 @@
-/* fmin and fmax are library calls that sort out NaN; these compile to one instruction. */
+/* These compile to one instruction, whereas fmin and fmax are library calls that handle NaN. */
 #ifndef GRIDBID_BOUNDS_H
 #define GRIDBID_BOUNDS_H
 

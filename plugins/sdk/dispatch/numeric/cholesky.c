@@ -12,9 +12,9 @@ typedef struct stretches {
   double *near, *far;
 } stretches;
 
-/* Long columns wait, and are taken from the border PANEL at a time, so that each number there is
- * loaded and stored once for all of them. The order of the sums is the same. A day on 585 buses
- * with 38 stores takes a quarter less time. */
+/* Long columns are held back, and subtracted from the border PANEL at a time, so that each number
+ * there is loaded and stored once for all of them. The order of the sums does not change. A day on
+ * 585 buses with 38 stores takes a quarter less time. */
 enum { PANEL = 16, LONG_COLUMN = 48 };
 
 typedef struct panel {
@@ -30,7 +30,7 @@ static void widen(stretches *s, int near_end, int far_start, int far_end) {
   if (far_end > s->far_end) s->far_end = far_end;
 }
 
-/* The first entry of column j that lies in the border. */
+/* Returns the first entry of column j that lies in the border. */
 static int border_of(const sparse_matrix *a, int j) {
   int e = a->start[j];
   while (e < a->start[j + 1] && a->row[e] < a->first_shared) e++;
@@ -94,7 +94,7 @@ FOR_WIDE_VECTORS static void take_panel_from(const cholesky *c, const panel *p, 
   if (count > 0) add_terms(c->of[k].near, terms, count, end - k);
 }
 
-/* Takes the waiting columns from those that start at row `next` or later. */
+/* Subtracts the waiting columns from the columns that start at row `next` or later. */
 static void flush(const cholesky *c, panel *p, int next) {
   for (int k = next > p->first ? next : p->first; k < p->end; k++) take_panel_from(c, p, k);
   for (int i = 0; i < p->count; i++)
@@ -103,7 +103,8 @@ static void flush(const cholesky *c, panel *p, int next) {
   p->count = p->first = p->end = 0;
 }
 
-/* Takes from the border the part of column k that lies there: `count` rows from `first`. */
+/* Eliminates from the border the part of column k that lies there, which is `count` rows from
+ * `first`. */
 static void take_from_border(const cholesky *c, panel *p, int k, const double *part, int first,
                              int count) {
   if (p->count == PANEL || (p->count > 0 && count < LONG_COLUMN)) flush(c, p, k + 1);
@@ -119,7 +120,8 @@ static void take_from_border(const cholesky *c, panel *p, int k, const double *p
   p->inverse[p->count++] = c->inverse[k];
 }
 
-/* Takes column k from the later ones. It is left unscaled: L is its entries times 1 / D. */
+/* Eliminates column k from the later ones. The column is left unscaled: L is its entries times 1 /
+ * D. */
 static void eliminate(const cholesky *c, panel *p, int k) {
   const stretches *s = &c->of[k];
   int near = s->near_end - k, far = s->far_end - s->far_start;

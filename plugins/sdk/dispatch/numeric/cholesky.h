@@ -9,7 +9,7 @@
 
 #include "workspace.h"
 
-/* Compressed columns, each with its rows in ascending order. */
+/* The matrix is stored as compressed columns, each with its rows in ascending order. */
 typedef struct sparse_matrix {
   int rows, columns, first_shared;
   int *start, *row; /* [columns + 1], and [entries] */
@@ -27,13 +27,13 @@ typedef struct cholesky {
 
 void cholesky_init(cholesky *c, const sparse_matrix *matrix, workspace *memory);
 
-/* Factorises `damping` times the identity, plus the listed columns with weight[j] for column j, or
- * 1 if that is NULL. With no damping, a row that depends on those before it is left out. Returns
- * the rank. */
+/* Factorises A W A' plus `damping` times the identity, and returns the rank. A has only the listed
+ * columns, and W has weight[j] for column j, or 1 if `weight` is NULL. With no damping, a row that
+ * depends on those before it is left out. */
 int cholesky_factorise(cholesky *c, const int *listed, int count, const double *weight,
                        double damping);
 
-/* In place. */
+/* Solves with the factors, and overwrites the right side `x` with the solution. */
 void cholesky_solve(const cholesky *c, double *x);
 
 #endif

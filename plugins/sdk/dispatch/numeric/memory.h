@@ -7,9 +7,9 @@
 
 struct gb_host;
 
-/* Zeroed, and saved and restored with the run. */
+/* Returns zeroed memory that is saved and restored with the run. */
 void *memory_keep(struct gb_host *host, size_t count, size_t size);
-/* Not zeroed, and lasts for the round. */
+/* Returns memory that lasts for the round, and is not zeroed. */
 void *memory_borrow(struct gb_host *host, size_t count, size_t size);
 
 #define KEEP(host, type, count) ((type *)memory_keep(host, (size_t)(count), sizeof(type)))

@@ -12,15 +12,14 @@ typedef struct operation {
   double factor;
 } operation;
 
-/* The first `eliminations` operations subtract within the right side; the last `size` scale it into
- * x.
- */
+/* The first `eliminations` operations subtract within the right side, and the last `size` scale the
+ * result into x. */
 struct sparse_lu {
   int size, eliminations;
   operation operations[];
 };
 
-/* Compressed columns. */
+/* This is a matrix in compressed sparse column form. */
 typedef struct columns {
   int *start, *row;
   double *value;

@@ -5,24 +5,27 @@
 
 /* MW. */
 
-/* Less than this is rounding, and sets no price. It is GB_DUST, which solvers cannot see. */
+/* Less than this is rounding, and sets no price. The value is that of GB_DUST, whose header the
+ * solvers do not include. */
 #define DUST_MW 1e-7
-/* The imbalance that an answer may leave in a row, and so how far a flow may pass its limit. */
+/* An answer may leave this imbalance in a row, and so a flow may pass its limit by this much. */
 #define BALANCE_MW (4 * DUST_MW)
-/* An imbalance that a Newton step need not remove: a few roundings of a sum of 100,000 MW. */
+/* A Newton step need not remove an imbalance this small, which is a few roundings of a sum of
+ * 100,000 MW. */
 #define SETTLED_MW 1e-9
 /* A sloped variable this near to a bound counts as marginal in a Newton step. */
 #define NEAR_BOUND_MW 1e-6
-/* "A slightly lower load": far above dust, and below any quantity that a user would write. */
+/* "A slightly lower load" is lower by this much, which is far above dust and below any quantity
+ * that a user would write. */
 #define LOWER_LOAD_MW 1e-4
 
 /* $/MWh. */
 
 /* Prices closer than this are equal to a solver; and a segment that rises by less is flat. */
 #define SAME_PRICE 1e-8
-/* How far an answer may leave a marginal offer from its bus price. Offers so close are tied. */
+/* An answer may leave a marginal offer this far from its bus price. Offers so close are tied. */
 #define PRICE_ERROR (10 * SAME_PRICE)
-/* The error in a reduced cost at which the proximal method stops. */
+/* The proximal method stops when the error in each reduced cost is under this. */
 #define SETTLED_PRICE 1e-10
 
 /* Pure numbers. */
@@ -31,12 +34,12 @@
 #define FACTOR_NOISE 1e-12
 /* A price that moves by less than this share of the largest move in a step stands still. */
 #define MOVE_NOISE 1e-10
-/* The least pivot on which a variable may enter the basis. */
+/* A variable may enter the basis only on a pivot at least this large. */
 #define LEAST_PIVOT 1e-11
-/* The least for a method that need not finish, and so can be choosy. */
+/* The dual simplex method, which is allowed to give up, asks for this larger pivot. */
 #define SAFE_PIVOT 1e-7
-/* The rounding in a row of the basis inverse on thousands of buses, as a share of its largest
- * entry. It reaches 6e-5 on PGLib's case4917_goc. */
+/* On thousands of buses, a row of the basis inverse may have this much rounding, as a share of its
+ * largest entry. The rounding reaches 6e-5 on PGLib's case4917_goc. */
 #define INVERSE_NOISE 1e-4
 /* A Cholesky pivot under this share of its diagonal entry is all rounding. */
 #define LOST_PIVOT 1e-13
@@ -53,7 +56,7 @@
 #define WHOLE 1e-8
 /* A new schedule must beat a unit's mix by this share of its revenue. */
 #define NO_GAIN 1e-11
-/* The rounding in a sum, as a share of its largest term. */
+/* The rounding in a sum is taken to be this share of its largest term. */
 #define ROUNDING 4e-15
 
 #endif

@@ -21,7 +21,7 @@ static inline void zero_padding(double *vector, int count) {
   memset(vector + padded(count) - LANES, 0, LANES * sizeof *vector);
 }
 
-/* For these two, `count` is a whole multiple of LANES. */
+/* For the next two functions, `count` must be a whole multiple of LANES. */
 static inline double dot_padded(const double *a, const double *b, int count) {
   const pair *x = (const pair *)a, *y = (const pair *)b;
   pair low = x[0] * y[0], high = x[1] * y[1];
@@ -47,7 +47,8 @@ static inline double dot(const double *a, const double *b, int count) {
   return total;
 }
 
-/* The sum of a[index[i]] b[i]. Long ones run four sums at once, which the processor can overlap. */
+/* Returns the sum of a[index[i]] b[i]. A long sum runs in four parts, which the processor
+ * overlaps. */
 static inline double gathered_dot(const double *a, const int *index, const double *b, int count) {
   double sums[LANES] = {0};
   int i = 0, whole = count < 4 * LANES ? 0 : count & -LANES;

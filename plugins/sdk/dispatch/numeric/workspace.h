@@ -1,5 +1,5 @@
-/* Memory that is taken in pieces and given back all at once. It holds nothing between calls, and so
- * lives outside the state that the core saves. */
+/* A workspace is memory that is taken in pieces and given back all at once. It holds nothing
+ * between dispatches, and so lives outside the state that the core saves. */
 #ifndef GRIDBID_WORKSPACE_H
 #define GRIDBID_WORKSPACE_H
 

@@ -47,7 +47,8 @@ static int watch(solving *s) {
   return added;
 }
 
-/* An answer that keeps to the rows that it was not shown is the answer with them too. */
+/* If an answer also satisfies the rows that the solver was not shown, it is optimal for the whole
+ * problem. Otherwise those rows are added, and the problem is solved again. */
 static int solve_and_watch(solving *s, int shares_ties) {
   for (int added = 1; added > 0;) {
     if (find_least_cost(s) != OPTIMAL) break;

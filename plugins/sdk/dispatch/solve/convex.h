@@ -12,15 +12,16 @@ typedef struct solving {
   solve_report report;
 } solving;
 
-/* Gives the problem its cheapest outputs: with ties shared, or as a solver leaves them. Each
- * returns the status, as does the next. */
+/* Each finds the problem's cheapest outputs, and returns the status. find_outputs shares ties by
+ * the convention, and find_any_outputs leaves them as the solver does. */
 int find_outputs(solving *s);
 int find_any_outputs(solving *s);
 
-/* One step of those: it solves s->program afresh, with the rows that are watched so far. */
+/* Solves s->program afresh with only the rows that are watched so far, and returns the status. The
+ * two functions above repeat this step until no row is missing. */
 int find_least_cost(solving *s);
 
-/* Then gives it the conventional duals. */
+/* Gives a solved problem the duals that conventions/prices.h chooses. */
 void settle_prices(solving *s);
 
 #endif

@@ -9,8 +9,9 @@
 
 enum { MOST_BRANCHES = 2000 };
 
-/* Exclusions are not convex, so they take branch and bound (Land and Doig 1960). Answers compare by
- * cost, and then as ties do. A branch is never better than the problem that it came from. */
+/* Exclusions are not convex, so they need branch and bound (Land and Doig 1960). Answers are
+ * compared by cost, and then by the sums of conventions/ties.h. A branch is never better than the
+ * problem that it came from. */
 typedef struct search {
   double merit[1 + TIE_STAGES];
   column *best; /* the columns of the best answer, with its bounds */
@@ -40,7 +41,7 @@ const exclusion *broken_exclusion(const problem *p) {
   return NULL;
 }
 
-/* The problem holds an answer. Returns 0 if a solver failed. */
+/* Searches the branches below the answer that the problem holds. Returns 0 if a solver failed. */
 static int branch(solving *s, search *h, const column *whole) {
   problem *p = s->problem;
   const exclusion *broken = broken_exclusion(p);
@@ -71,7 +72,8 @@ static int branch(solving *s, search *h, const column *whole) {
   return 1;
 }
 
-/* Each leaves the best answer in the problem, with the bounds of its branch. */
+/* This and search_directions each leave the best answer in the problem, with the bounds of its
+ * branch. */
 static int branch_and_bound(solving *s, const column *whole) {
   problem *p = s->problem;
   search h = {.best = TAKE(p->memory, column, p->column_count)};
@@ -82,10 +84,11 @@ static int branch_and_bound(solving *s, const column *whole) {
   return OPTIMAL;
 }
 
-/* A day of negative prices breaks too many for that plain search, so a solver chooses. */
+/* With stores, a day of negative prices breaks too many exclusions for branch_and_bound, so the
+ * mixed-integer solver chooses whether each store charges or discharges. */
 static int search_directions(solving *s) {
   search_limits limits = s->options->limits;
-  if (s->problem->has_lumps) limits.gap = 0; /* the lumps have had all that is allowed */
+  if (s->problem->has_lumps) limits.gap = 0; /* the commitment has used up the allowed gap */
   return search_choices(s, limits) == OPTIMAL ? find_outputs(s) : s->report.status;
 }
 

@@ -6,10 +6,11 @@
 
 int is_broken(const problem *p, const exclusion *e);
 
-/* The first pair that the problem's answer uses both of, or NULL. */
+/* Returns the first exclusion of which the problem's answer uses both columns, or NULL. */
 const exclusion *broken_exclusion(const problem *p);
 
-/* Replaces such an answer by the best that breaks none, with its prices. */
+/* Replaces an answer that breaks an exclusion by the best answer that breaks none, with its
+ * prices. */
 void solve_with_exclusions(solving *s);
 
 #endif

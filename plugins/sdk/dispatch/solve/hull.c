@@ -45,7 +45,7 @@ static int is_mixed(const hull *h, const column *c) {
   return c->is_own && h->size[c->owner] > 0;
 }
 
-/* Keeps the answer that a unit's part holds. */
+/* Adds the answer that a unit's part holds to that unit's schedules. */
 static void add_schedule(hull *h, int owner, double weight) {
   const part *own = &h->parts[owner];
   schedule *k = TAKE(h->whole->memory, schedule, 1);
@@ -60,7 +60,7 @@ static void add_schedule(hull *h, int owner, double weight) {
   h->count++;
 }
 
-/* Its first schedule is the one that it was given, so that the master has an answer. */
+/* A unit's first schedule is its part of `given`, so that the master is feasible. */
 static void start_mixing(hull *h, int owner, const column *given) {
   part *own = &h->parts[owner];
   for (int j = 0; j < own->problem.column_count; j++) {
@@ -71,7 +71,7 @@ static void start_mixing(hull *h, int owner, const column *given) {
   add_schedule(h, owner, 1);
 }
 
-/* A weight may go up to 2, so that only its unit's row ever holds it back. */
+/* A weight's upper bound is 2, so that only the row that sums a unit's weights to 1 can bind. */
 static void add_master_columns(hull *h) {
   const problem *p = h->whole;
   for (int j = 0; j < p->column_count; j++)
@@ -94,7 +94,8 @@ static void add_mix_rows(hull *h, entry *entries) {
   }
 }
 
-/* Where the whole problem's columns lie in their parts, and each mixed unit's schedules. */
+/* This index says where the whole problem's columns lie in their parts, and lists each mixed unit's
+ * schedules. */
 typedef struct index {
   int *within;            /* [columns] */
   const schedule **order; /* [schedules] by owner */
@@ -114,8 +115,8 @@ static index_of_schedules index_schedules(const hull *h, workspace *memory) {
   return x;
 }
 
-/* A schedule's entry in a row is the sum of its columns' entries. `sums` is zero, and is left so.
- */
+/* A schedule's entry in a row is the sum of its columns' entries. `sums` must be all zeros, and is
+ * left so. */
 static int add_master_row(hull *h, constraint row, const index_of_schedules *x, entry *entries,
                           double *sums) {
   int count = 0;
@@ -207,7 +208,7 @@ static int solve_master(hull *h, solving *s, int is_conventional) {
   return OPTIMAL;
 }
 
-/* Whether the answer in a unit's part beats its mix, at the master's prices. */
+/* Returns whether the answer in a unit's part earns more than its mix, at the master's prices. */
 static int beats_mix(const hull *h, int owner) {
   const part *own = &h->parts[owner];
   double profit = 0, size = 0;
@@ -240,7 +241,8 @@ static int ask_steadily(hull *h) {
   return added != 0 ? added : ask_units(h, h->paid);
 }
 
-/* A store is its own hull, and is left in the master, unless it charges as it discharges there. */
+/* A store's own rows are already convex, so it stays in the master as it is. It is given a mix of
+ * schedules only if it charges and discharges at once there. */
 static int mix_a_store(hull *h, const column *given) {
   const exclusion *broken = broken_exclusion(h->whole);
   for (; broken && broken < h->whole->exclusions + h->whole->exclusion_count; broken++) {

@@ -11,7 +11,7 @@ typedef struct part {
   int *basis;      /* see mixed.h; NULL if it has slopes */
 } part;
 
-/* A part for each of the problem's owners, in the problem's memory. */
+/* Returns a part for each of the problem's owners, in the problem's memory. */
 part *split_into_parts(const problem *p);
 
 /* `paid` has what a MW of each of the whole problem's columns earns. This leaves the part's best

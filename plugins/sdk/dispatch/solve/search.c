@@ -43,7 +43,7 @@ static void add_first_tangents(search *h) {
   }
 }
 
-/* A tangent at each output of the answer that is not close to one already. */
+/* Adds a tangent at each sloped output of the answer that is not already close to one. */
 static void touch_answer(search *h) {
   const problem *p = h->problem;
   if (h->mixed.tangent_count == 0) return;

@@ -9,7 +9,7 @@
  * raises the report's gap to its own. Returns the status. */
 int search_choices(solving *s, search_limits limits);
 
-/* Gives the columns their `whole` bounds again, but keeps the lumps as x has them. */
+/* Gives the columns their bounds from `whole` again, but fixes each lumpy column at its x. */
 void keep_only_lumps(problem *p, const column *whole);
 
 #endif

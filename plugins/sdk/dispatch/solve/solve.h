@@ -17,9 +17,10 @@ typedef struct solve_options {
 /* Fills in each x and dual, and the flows. The duals are those with every lump fixed. */
 solve_report problem_solve(problem *p, const solve_options *options);
 
-/* These two give a problem other duals, and the least cost of the easier problem that has them.
- * In the first, lumpy columns may take any value between their bounds. In the second, each owner
- * may run a mix of its schedules; `given` holds the columns of one answer. */
+/* These two give a problem the duals of a relaxation, and store the relaxation's least cost in
+ * `cost`. In problem_price_relaxed, lumpy columns may take any value between their bounds. In
+ * problem_price_hull, each owner may run a mix of its schedules; `given` holds the columns of one
+ * feasible answer. */
 solve_report problem_price_relaxed(problem *p, const solve_options *options, double *cost);
 solve_report problem_price_hull(problem *p, const column *given, const solve_options *options,
                                 double *cost);

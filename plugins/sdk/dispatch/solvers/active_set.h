@@ -63,7 +63,8 @@ typedef struct active_set {
   double *move;          /* [sites] how fast that price moves along the rows' steps */
   double *injected;      /* [sites] MW */
 
-  /* What is cached. Whoever changes its inputs clears its flag. */
+  /* These fields say what is cached. Code that changes the inputs of a cache must clear its
+   * flag. */
   int copied_sites; /* the first so many sites have their `factors` */
   int has_outputs;  /* each nonbasic x suits the duals, and `supplied` and `injected` suit each x */
   int has_slopes;   /* some variable is sloped; valid with has_outputs */
@@ -74,7 +75,7 @@ typedef struct active_set {
   double *curvature;     /* the dual function's, along them, as L D L' */
   double *gradient;      /* [rows] the dual function's, along each direction */
 
-  /* Room that holds nothing from one function to the next. */
+  /* These arrays are scratch space, and hold nothing from one function to the next. */
   double *work; /* [3 rows] */
   term *terms;  /* [rows] */
   struct event *events;
@@ -102,7 +103,7 @@ static inline double *factors_of_row(const active_set *s, int r) {
   return &s->factors[(size_t)r * (size_t)s->site_room];
 }
 
-/* The coefficient of variable j in row r. */
+/* Returns the coefficient of variable j in row r. */
 static inline double coefficient(const active_set *s, int r, int j) {
   if (j >= 0) return factors_of_row(s, r)[s->v[j].site];
   return j == -1 - r ? -1 : 0;
@@ -140,14 +141,15 @@ void active_set_rebuild(active_set *s);
 
 /* OPTIMAL and INFEASIBLE are each proved from scratch before they are returned. */
 int active_set_solve(active_set *s);
-/* Whether the slopes that are more than dust from their bounds hold every free direction in place.
- */
+/* Returns whether the sloped variables that are more than dust from their bounds fix the duals
+ * along every free direction. */
 int active_set_slopes_fix_prices(active_set *s);
 /* Call it straight after a solve. */
 solve_report active_set_report(const active_set *s, int status);
 
-/* line_search.c: moves along the rows' steps to the top of the dual function, which starts to
- * rise at `rise`. A rise of `enough` counts as none. Returns 0 if it rises for ever. */
+/* line_search.c: moves the duals along the rows' steps to the maximum of the dual function. `rise`
+ * is the directional derivative at the start, and a derivative of `enough` or less counts as 0.
+ * Returns 0 if the function rises without bound. */
 int line_search(active_set *s, double rise, double enough);
 
 static inline void put_output(variable *v, double x) {

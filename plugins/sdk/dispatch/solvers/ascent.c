@@ -6,7 +6,7 @@
 
 enum { PIVOTS_BETWEEN_REBUILDS = 500, ATTEMPTS = 3 };
 
-/* A row whose slack is basic has no price, but for rounding. */
+/* A row whose slack is basic has a dual of 0, so any rounding left in that dual is cleared. */
 static void find_site_prices(active_set *s) {
   int count = 0;
   for (int r = 0; r < s->rows; r++) {
@@ -66,8 +66,8 @@ static double *curvature_row(const active_set *s, int a) {
   return &s->curvature[(size_t)a * (size_t)s->free_count];
 }
 
-/* Each sloped variable between its bounds bends the dual function by (price move)^2 / slope. A free
- * direction leaves alone the rows that do not bind. */
+/* Each sloped variable between its bounds adds (price move)^2 / slope to the curvature of the dual
+ * function. A free direction is 0 in the rows that do not bind, so those are skipped. */
 static void add_curvature(active_set *s, double margin) {
   int count = 0, *binding = s->listed;
   for (int r = 0; r < s->rows; r++)
@@ -91,8 +91,9 @@ static void add_curvature(active_set *s, double margin) {
   }
 }
 
-/* L below the diagonal, and 1 / D on it; or 0 there, for a direction with no curvature. A slope
- * within `margin` MW of a bound counts as at it. */
+/* Factorises the curvature as L D L'. L is stored below the diagonal and 1 / D on it, with 0 for a
+ * direction that has no curvature. A sloped variable within `margin` MW of a bound counts as being
+ * at that bound. */
 static void factor_curvature(active_set *s, double margin) {
   s->free_count = s->is_singular = 0;
   for (int i = 0; i < s->rows; i++)
@@ -114,7 +115,8 @@ static void factor_curvature(active_set *s, double margin) {
   s->is_factored = 1;
 }
 
-/* The imbalance along each direction. For a basic variable it is the output that it lacks. */
+/* The gradient is the rows' imbalance along each direction. For a basic variable's direction, that
+ * is the output which the variable lacks. */
 static inline void find_gradient(active_set *s) {
   double *imbalance = s->work;
   int rows = padded(s->rows);
@@ -124,8 +126,9 @@ static inline void find_gradient(active_set *s) {
     s->gradient[i] = dot_padded(direction_of(s, i), imbalance, rows);
 }
 
-/* Weights on the free directions: a ray where the dual function rises with no curvature, or else
- * Newton's step. Returns 0 at the top. */
+/* Finds the search direction, as weights on the free directions. It is a ray along which the dual
+ * function rises with no curvature if there is one, and otherwise Newton's step. Returns 0 if the
+ * function is already at its maximum along the free directions. */
 static int find_weights(const active_set *s, double *weight) {
   int ray = 0, newton = 0;
   for (int a = 0; a < s->free_count; a++) {
@@ -193,7 +196,8 @@ static int steepest_edge(const active_set *s, const int *listed, const double *p
   return best;
 }
 
-/* Puts the basic variable that is furthest past a bound at that bound. Returns 0 if none is. */
+/* Of the basic variables that are past a bound, the one with the steepest edge is put at that bound
+ * and leaves the basis. Returns 0 if none is past a bound. */
 static int choose_leaving_variable(active_set *s) {
   double *past = s->work;
   int count = list_infeasible(s, s->listed, past);
@@ -237,8 +241,9 @@ static double reduced_cost(const active_set *s, const variable *v) {
   return (v->price + v->slope * v->x) - s->site_price[v->site];
 }
 
-/* The Karush-Kuhn-Tucker conditions, after find_site_prices and find_supplied. A variable that
- * is at a bound and also at the margin leaves room for other answers. */
+/* Checks the Karush-Kuhn-Tucker conditions. Call it after find_site_prices and find_supplied. A
+ * variable that is at a bound with a reduced cost of 0 makes the answer degenerate, so that other
+ * prices or outputs may be optimal too; that is recorded in s->ambiguity. */
 static int is_optimal(active_set *s) {
   s->ambiguity = s->is_singular ? OTHER_PRICES : 0;
   for (const row *r = s->row; r < s->row + s->rows; r++)
@@ -258,7 +263,8 @@ static int is_optimal(active_set *s) {
   return 1;
 }
 
-/* Farkas's lemma: weighted by the last steps, the rows ask for more than any outputs could give. */
+/* By Farkas's lemma the problem is infeasible if the rows, weighted by the last steps, ask for more
+ * than any outputs could give. */
 static int is_infeasible(const active_set *s) {
   double lack = 0, size = 0;
   for (const row *r = s->row; r < s->row + s->rows; r++) {

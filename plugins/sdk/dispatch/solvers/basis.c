@@ -127,7 +127,8 @@ void active_set_truncate(active_set *s, int count) {
   if (s->copied_sites > s->sites) s->copied_sites = s->sites;
 }
 
-/* The new direction lowers the new row's price, and makes up for that at every basic variable. */
+/* The new row's direction lowers that row's dual, and moves the other duals so that no basic
+ * variable's price changes. */
 row *active_set_add_row(active_set *s, const double *factor, double slack_mw) {
   if (s->rows == s->row_room) grow_rows(s);
   int r = s->rows++;

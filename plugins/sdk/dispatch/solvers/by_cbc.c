@@ -36,7 +36,8 @@ static void remove_folder(const files *f) {
 
 static int run_cbc(files *f, const search_limits *limits) {
   char gap[32], nodes[32];
-  snprintf(gap, sizeof gap, "%.9g", limits->gap / (1 + limits->gap)); /* safe for either divisor */
+  /* This keeps within the gap whether cbc measures it against the answer or against the bound. */
+  snprintf(gap, sizeof gap, "%.9g", limits->gap / (1 + limits->gap));
   snprintf(nodes, sizeof nodes, "%d", limits->nodes);
   char *words[] = {"cbc", f->model, "ratioGap",     gap,       "maxNodes",
                    nodes, "solve",  "saveSolution", f->answer, NULL};
@@ -63,7 +64,8 @@ static int says_infeasible(const char *line) {
          (starts_with(line, "Result - ") && strstr(line, "infeasible"));
 }
 
-/* cbc gives its status and its bound only in its log. With no bound, the answer is proved. */
+/* cbc gives its status and its bound only in its log. If the log has no bound, the answer is
+ * optimal. */
 static int read_log(const files *f, mixed *m) {
   FILE *log = fopen(f->log, "r");
   if (!log) return CBC_FAILED;
@@ -84,7 +86,7 @@ static int read_log(const files *f, mixed *m) {
 }
 
 /* The file has the counts of rows and columns, the objective, the rows' sums and duals, and then
- * the columns' values, as `cbc saveSolution??` describes. */
+ * the columns' values. cbc's own help on saveSolution describes it. */
 static int read_answer(const files *f, int columns, mixed *m, double *answer) {
   FILE *file = fopen(f->answer, "rb");
   if (!file) return CBC_FAILED;

@@ -21,8 +21,8 @@ typedef struct simplex {
   double *reduced, *move; /* [columns] reduced costs, and how fast each falls along `row` */
   int *candidates;        /* [columns] */
   int *touched;           /* [rows] where `effect` is not 0 */
-  /* The matrix by rows. With stores, a row of the inverse and an effect are mostly zeros, and
-   * passing over those halves the time of a pivot. */
+  /* This is the matrix stored by rows. With stores, a row of the inverse and an effect are mostly
+   * zeros, and skipping those halves the time of a pivot. */
   int *row_start;
   entry *by_row;
 } simplex;
@@ -42,7 +42,7 @@ static void find_effect(const simplex *s, int j) {
   add_through_inverse(s, j, 1, s->effect);
 }
 
-/* Column j, whose effect is known, takes place r in the basis. */
+/* Puts column j at place r in the basis. find_effect must have been called for it. */
 static void pivot(const simplex *s, int r, int j) {
   double scale = 1 / s->effect[r];
   int count = 0;
@@ -80,8 +80,8 @@ static int is_inside(const program *q, int j) {
   return q->x[j] > q->lower[j] + DUST_MW && q->x[j] < q->upper[j] - DUST_MW;
 }
 
-/* The basis that the start came from: the columns between their bounds, then others at the margin.
- */
+/* Guesses the basis of the starting point. It takes the columns that are between their bounds, and
+ * then others whose reduced cost is 0. */
 static void guess_basis(const simplex *s) {
   const program *q = s->q;
   int missing = q->rows;
@@ -104,7 +104,8 @@ static void guess_basis(const simplex *s) {
       missing -= replace_artificial(s, j);
 }
 
-/* Every column has two bounds, so any basis is dual feasible once each is at the right one. */
+/* Every column has two bounds, so any basis is dual feasible once each nonbasic column is put at
+ * the bound that the sign of its reduced cost calls for. */
 static void price_basis(const simplex *s) {
   const program *q = s->q;
   double *cost = s->effect, *lack = s->row;
@@ -126,7 +127,8 @@ static void price_basis(const simplex *s) {
     if (lack[i] != 0) add_padded(s->level, inverse_column(s, i), lack[i], s->stride);
 }
 
-/* How far the variable at place r is above its upper bound, or minus how far below its lower. */
+/* Returns how far the variable at place r is above its upper bound, or minus how far it is below
+ * its lower bound. */
 static double excess_at(const simplex *s, int r) {
   int j = s->basic[r];
   if (j == ARTIFICIAL) return s->level[r];
@@ -164,8 +166,9 @@ static int list_candidates(const simplex *s, int r, double sign) {
   return count;
 }
 
-/* Passes the candidates in the order that they reach the margin, and flips each that cannot take
- * all that is left. Returns the one that can, or -1. */
+/* This is the ratio test with bound flipping. It takes the candidates in the order in which their
+ * reduced costs reach 0, and flips to its other bound each that cannot absorb all the excess that
+ * is `left`. Returns the first that can, or -1. */
 static int choose_entering(const simplex *s, int count, double left) {
   const program *q = s->q;
   for (; count > 0; count--) {

@@ -8,8 +8,8 @@
 
 #include "program.h"
 
-/* Improves q->x and q->dual, if the program suits it. The bounds must be finite. Returns the
- * pivots. */
+/* Improves q->x and q->dual, if the program suits this method. The bounds must be finite. Returns
+ * the number of pivots. */
 int dual_simplex_start(const program *q);
 
 #endif

@@ -8,8 +8,8 @@
 
 enum { FIRST_BATCH = 8, MANY_BUSES = 30, FEW_SITES = 32 };
 
-/* A row is dropped once it has not bound in PATIENCE solves; or at once among MANY_ROWS, since the
- * cost of a pivot grows as their square. */
+/* A row is dropped once it has been slack for PATIENCE solves. With more than MANY_ROWS it is
+ * dropped at once, since the cost of a pivot grows as the square of the number of rows. */
 enum { PATIENCE = 8, MANY_ROWS = 100 };
 
 struct overload {
@@ -142,8 +142,8 @@ static void solve_for_flows(flow_problem *f, double *flow) {
   network_flows(f->network, f->injection, flow);
 }
 
-/* While the load stays as it is, adding the flows of a few sites to its own beats a sparse solve.
- * Returns 0 if there are too many sites, or memory runs out. */
+/* While the load stays as it is, adding a few sites' flows to the load's is faster than a sparse
+ * solve. Returns 0 if there are too many sites, or memory runs out. */
 static int add_up_flows(flow_problem *f, double *flow) {
   network *n = f->network;
   const active_set *s = &f->set;

@@ -35,7 +35,8 @@ void flow_problem_widen(flow_problem *f, double mw);
 /* Returns OPTIMAL with every limit respected, or else the reason why not. */
 int flow_problem_solve(flow_problem *f, double *flow);
 
-/* After an answer with OTHER_PRICES: whether they may differ at a bus where anything is traded. */
+/* Call this after an answer with OTHER_PRICES. It returns whether the optimal prices may differ at
+ * a bus where anything is traded. */
 int flow_problem_pay_is_open(flow_problem *f);
 
 void flow_problem_prices(const flow_problem *f, double *price, double *shadow_price);

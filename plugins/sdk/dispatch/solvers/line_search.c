@@ -29,7 +29,7 @@ static void sift_down(search *h, int i) {
   h->events[i] = moving;
 }
 
-/* Which is earlier is a coin toss to the processor, so the minimum is found with no branch. */
+/* The processor cannot predict which event is earlier, so the minimum is found with no branch. */
 static void bring_earliest_first(search *h) {
   struct event *events = h->events;
   if (h->passed == PICKED_EVENTS) {
@@ -53,7 +53,7 @@ static void bring_earliest_first(search *h) {
   events[0] = first;
 }
 
-/* How far its output can follow its price. */
+/* Returns how many MW a variable's output can move as it follows its price. */
 static double room_of(const variable *v, double move) {
   return move > 0 ? v->mw - v->x : v->x;
 }
@@ -121,7 +121,7 @@ static double list_events(search *h) {
   return first;
 }
 
-/* Passes the first event. Returns 0 if the top is there. */
+/* Passes the earliest event. Returns 0 if the dual function has its maximum there. */
 static int pass_event(search *h, double enough) {
   struct event e = h->events[0];
   variable *v = &h->set->v[e.variable];

@@ -83,7 +83,8 @@ static int add_constraint(glp_prob *lp, const attempt *a, const constraint *row)
   return 1;
 }
 
-/* With binary z, the first of the pair has at most z of its reach, and the second 1 - z of its. */
+/* With a binary variable z, the first column of the pair may use at most z of its range, and the
+ * second at most 1 - z of its range. */
 static void add_exclusion(glp_prob *lp, const attempt *a, int e) {
   for (int side = 0; side < 2; side++) {
     int j = a->problem->exclusions[e].column[side];
@@ -98,8 +99,9 @@ static void add_exclusion(glp_prob *lp, const attempt *a, int e) {
   }
 }
 
-/* cost >= slope (at x - at^2 / 2). Where the column has a gate, the last term is multiplied by it,
- * which is tighter for a gate half open (a perspective cut; Frangioni and Gentile 2006). */
+/* A tangent is the row  cost >= slope (at x - at^2 / 2).  If the column has a gate, the last term
+ * is multiplied by the gate's binary variable, which is tighter when that is fractional (a
+ * perspective cut; Frangioni and Gentile 2006). */
 static void add_tangent(glp_prob *lp, const attempt *a, const tangent *t) {
   const column *c = &a->problem->columns[t->column];
   if (!a->curve[t->column]) return;
@@ -147,7 +149,7 @@ int mixed_basis_size(const problem *p, int tangent_count) {
   return 2 + variable_count(p) + p->row_count + 2 * p->exclusion_count + tangent_count;
 }
 
-/* basis[0] is the number of rows that it was kept for. */
+/* basis[0] is the number of rows that the problem had when the basis was kept. */
 static void recall_basis(glp_prob *lp, const int *basis) {
   int rows = glp_get_num_rows(lp), columns = glp_get_num_cols(lp);
   if (!basis || basis[0] != rows) return;

@@ -9,7 +9,7 @@
 #include "../problem.h"
 #include "report.h"
 
-/* Never a time limit, so that runs repeat. */
+/* A search has no time limit, since that would make its answer depend on the machine's speed. */
 typedef struct search_limits {
   double gap; /* stop once no answer can be cheaper by more than this share */
   int nodes;
@@ -28,14 +28,14 @@ typedef struct mixed {
   int tangent_count;
   int *basis; /* NULL, or zeroed room that keeps GLPK's basis from one call to the next */
 
-  /* The answer, for which the caller gives the room. */
+  /* The answer goes here, and the caller provides the arrays. */
   double *x;       /* [columns] */
   char *shut_side; /* [exclusions] which of the pair is held at 0 */
   double bound;    /* no answer costs less */
   int ran_out;     /* of nodes */
 } mixed;
 
-/* The ints that `basis` needs. */
+/* Returns how many ints `basis` needs. */
 int mixed_basis_size(const problem *p, int tangent_count);
 
 /* Returns OPTIMAL for any answer, proved or not; or else why there is none. */

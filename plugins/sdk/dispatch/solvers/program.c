@@ -5,7 +5,8 @@
 #include "../numeric/bounds.h"
 #include "../numeric/tolerances.h"
 
-/* What a row's sum can be, given the bounds of its columns; and what it is now. */
+/* A reach holds the least and the most that a row's sum can be within its columns' bounds, the part
+ * of the sum that is fixed, and the sum at present. */
 typedef struct reach {
   double least, most, fixed, now;
 } reach;
@@ -22,7 +23,7 @@ static reach reach_of(const problem *p, const constraint *row) {
   return r;
 }
 
-/* A unit's own row that its columns' bounds already keep says nothing new. */
+/* A unit's own row is redundant if its columns' bounds already keep it satisfied. */
 static int is_needed(const constraint *row, const reach *r) {
   return row->owner == SHARED || r->least < row->lower - SETTLED_MW ||
          r->most > row->upper + SETTLED_MW;
@@ -61,7 +62,8 @@ static void add_column(program *q, int origin, const column *c) {
   q->x[j] = clamp(c->x, c->lower, c->upper);
 }
 
-/* An open side gets a bound that cannot be reached, so that infeasibility is easy to prove. */
+/* An infinite bound on a row becomes a finite one that cannot be reached, so that infeasibility is
+ * easy to prove. */
 static void add_row(program *q, int i, const constraint *row, const reach *r) {
   q->dual[i] = row->dual;
   q->target[i] = row->lower - r->fixed;

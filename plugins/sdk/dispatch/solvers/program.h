@@ -1,7 +1,7 @@
 /* The part of a problem that solvers see, in standard form:
  *
- *   minimise the sum of  cost x + slope x^2 / 2  over  lower <= x <= upper,  such that  A x =
- * target.
+ *   minimise the sum of  cost x + slope x^2 / 2  over  lower <= x <= upper,
+ *   such that  A x = target.
  *
  * It has the columns that can move, and a slack for each row with a range. Conventions pose their
  * own programs on the same matrix, by copying this struct and replacing its vectors. */
@@ -21,19 +21,20 @@ typedef struct program {
   int *row_origin;    /* [rows] its row in the problem */
   double *lower, *upper, *cost, *slope, *x; /* [columns] */
   double *target, *dual;                    /* [rows] */
-  /* Makes the rows A x + softness dual = target, which charges softness dual^2 / 2 in the dual. */
+  /* This turns the rows into A x + softness dual = target, which charges softness dual^2 / 2 in the
+   * dual problem. */
   double softness;
   int is_near; /* x is feasible and near the answer, so the proximal method may take long steps */
 } program;
 
-/* Takes x and the duals as its start. */
+/* Returns the problem's program, which starts from the problem's x and duals. */
 program program_of(const problem *p, workspace *memory);
 
-/* Give the answer back to the problem. */
+/* These copy the program's answer back to the problem. */
 void program_return_outputs(const program *q, problem *p);
 void program_return_duals(const program *q, problem *p);
 
-/* What the rows pay column j for a unit, at these duals. */
+/* Returns what the rows pay for one MW of column j, at these duals. */
 static inline double program_price(const program *q, int j, const double *dual) {
   const sparse_matrix *a = q->matrix;
   double price = 0;
@@ -51,7 +52,7 @@ static inline void program_add_column(const program *q, int j, double times, dou
   for (int e = a->start[j]; e < a->start[j + 1]; e++) sums[a->row[e]] += times * a->value[e];
 }
 
-/* A copy of one of its vectors. */
+/* Returns a copy of one of the program's vectors, in its memory. */
 double *program_copy(const program *q, const double *vector, int count);
 
 #endif

@@ -1,8 +1,8 @@
 /* Each proximal step charges for moving from the last answer: primal_weight / 2 for each squared
  * MW, and dual_weight / 2 for each squared dollar of a dual. That gives every column a slope, so
  * that its output follows its price, and makes the dual function smooth and strictly concave.
- * Newton's method finds its top. The charges vanish as the answer stops moving, so they leave no
- * error in it. */
+ * Newton's method finds the maximum. The charges vanish as the answer stops moving, so they leave
+ * no error in it. */
 #include "proximal.h"
 
 #include <math.h>
@@ -17,14 +17,15 @@
 #define FIRST_DUAL_WEIGHT 1e-5   /* MW for each $/MWh */
 #define NEAR_PRIMAL_WEIGHT 1e-6  /* these two settle five stores' ties in a third of the steps */
 #define NEAR_DUAL_WEIGHT 1e-7
-#define LIGHTER 30
+#define LIGHTER 30  /* the factor by which `lighten` divides a weight */
 #define ENOUGH 0.25 /* the square of a step's error over its length */
 #define LEAST_WEIGHT 1e-11
 #define LEAST_PRODUCT 1e-14 /* of the two weights; below it the factorisation is all rounding */
 #define SAFE_PRODUCT 1e-11
 enum { MOST_STEPS = 200 };
 
-/* A column whose output bends somewhere along a line search. It moves between these two times. */
+/* A bend is a column whose output moves during part of a line search, from step length `begins` to
+ * `ends`. */
 typedef struct bend {
   double begins, ends, curvature;
 } bend;
@@ -90,7 +91,7 @@ static void find_imbalance(solver *s) {
   }
 }
 
-/* Brings output j, and with it the imbalance, in line with its wish. */
+/* Sets output j to s->wish[j], held within its bounds, and updates the imbalance. */
 static void follow_wish(solver *s, int j) {
   const program *q = s->q;
   double x = clamp(s->wish[j], q->lower[j], q->upper[j]);
@@ -158,9 +159,9 @@ static int list_bends(solver *s) {
   return count;
 }
 
-/* The time at which the dual function's derivative along the step, which starts at `rise`, reaches
- * 0. As in merit.c, it narrows a bracket, and folds in the columns that have no corner inside it.
- */
+/* Returns the step length at which the dual function's derivative, which starts at `rise`, reaches
+ * 0. As in merit.c, the search narrows a bracket, and folds in the columns that have no corner
+ * inside it. */
 static double exact_line_search(solver *s, double rise, double curvature) {
   int count = list_bends(s);
   double low = 0, high = INFINITY, trial = 1; /* Newton's own step */
@@ -192,7 +193,8 @@ static double exact_line_search(solver *s, double rise, double curvature) {
   }
 }
 
-/* Returns 0 if it was on the same piece of the dual function as the step before. */
+/* The dual function is piecewise quadratic. This returns 0 if the step started on the same piece as
+ * the step before. */
 static int take_newton_step(solver *s) {
   const program *q = s->q;
   double damping = s->dual_weight + q->softness;
@@ -231,7 +233,8 @@ static int step_is_solved(solver *s) {
   return dot(s->gradient, s->gradient, q->rows) <= ENOUGH * (s->dual_weight + q->softness) * moved;
 }
 
-/* On one piece Newton's method is exact, so what a few steps there leave is rounding. */
+/* Newton's method is exact on one quadratic piece, so any error that is left after a few steps on
+ * the same piece is rounding. */
 static void take_proximal_step(solver *s, int most_iterations) {
   enum { MOST_ON_ONE_PIECE = 3 };
   begin_step(s);
@@ -242,8 +245,8 @@ static void take_proximal_step(solver *s, int most_iterations) {
   add_multiple(s->q->dual, s->dual_change, 1, s->q->rows);
 }
 
-/* Farkas's lemma: weighted by the change in the duals, the rows ask for more than any outputs could
- * give. Returns by how many MW. */
+/* By Farkas's lemma the program is infeasible if the rows, weighted by the change in the duals, ask
+ * for more than any outputs could give. This returns the MW by which they do. */
 static double proven_lack(const solver *s) {
   const program *q = s->q;
   double size = largest(s->dual_change, q->rows),
@@ -272,7 +275,8 @@ static void lighten(solver *s, int primal, int dual) {
   s->is_factored = 0;
 }
 
-/* A solve that has used half of its iterations is drowning in the rounding of its factorisation. */
+/* A solve that has used half of its iterations is being held back by rounding in the factorisation,
+ * which heavier weights reduce. */
 static void weigh_down(solver *s) {
   s->primal_weight = FIRST_PRIMAL_WEIGHT;
   s->dual_weight = FIRST_DUAL_WEIGHT;

@@ -9,7 +9,7 @@
 extern "C" {
 #endif
 
-/* Each answers to the name GB_COUNTERFACTUAL, and gives NULL for any other. */
+/* Each returns its shortcut if `name` is GB_COUNTERFACTUAL, and NULL for any other name. */
 const void *gb_uniform_shortcut(const char *name);
 const void *gb_pay_as_bid_shortcut(const char *name);
 const void *gb_vickrey_shortcut(const char *name);

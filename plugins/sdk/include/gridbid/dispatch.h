@@ -18,12 +18,12 @@ enum {
   GB_USE_GLPK = 1 << 2, /* let GLPK find the least cost, so as to check the fast methods */
 };
 
-/* Call in `start`. A dispatcher starts each problem from its last answer, so give each kind of
- * problem its own. The core frees it. */
+/* Call this in `start`. A dispatcher starts each problem from its last answer, so use a separate
+ * one for each kind of problem. The core frees it. */
 gb_dispatcher *gb_dispatcher_new(const gb_setup *setup, int options);
 
-/* How hard to search for a commitment. To let users say, put one in the rule's state and
- * GB_SOLVER_PARAMETERS among its parameters, and pass it to gb_dispatcher_with. */
+/* A gb_solver says how hard to search for a commitment. To let users choose, put one in the rule's
+ * state and GB_SOLVER_PARAMETERS among its parameters, and pass it to gb_dispatcher_with. */
 enum { GB_SOLVER_FAST, GB_SOLVER_GLPK, GB_SOLVER_CBC };
 typedef struct gb_solver {
   int name, nodes;
@@ -39,16 +39,18 @@ typedef struct gb_solver {
 
 gb_dispatcher *gb_dispatcher_with(const gb_setup *setup, int options, const gb_solver *solver);
 
-/* Room for a trial dispatch. Call in `start`; the core frees it. */
+/* Returns an outcome of the plugin's own, for a trial dispatch. Call this in `start`. The core
+ * frees it. */
 gb_outcome *gb_outcome_new(const gb_setup *setup);
 
 /* Fills all of `outcome` but the payments and the rent. Its prices are marginal costs,
  * with each committed unit's status held fixed. */
 int gb_dispatch(gb_dispatcher *dispatcher, const gb_offers *offers, gb_outcome *outcome);
 
-/* Each takes the dispatcher's answer for `offers`, and replaces its prices and shadow prices. In
- * the first a unit may be partly on; with `online`, only where it was dispatched on. In the second
- * it may run any weighted mix of its schedules. Without commitment the prices stay as they are. */
+/* Each takes the dispatcher's outcome for `offers`, and replaces its prices and shadow prices. In
+ * gb_relaxed_prices a unit may be partly on; with `online`, only in the periods in which it was
+ * dispatched on. In gb_convex_hull_prices a unit may run any weighted mix of its schedules. Without
+ * commitment the prices stay as they are. */
 int gb_relaxed_prices(gb_dispatcher *dispatcher, const gb_offers *offers, int online,
                       gb_outcome *outcome);
 int gb_convex_hull_prices(gb_dispatcher *dispatcher, const gb_offers *offers, gb_outcome *outcome);
@@ -57,9 +59,9 @@ int gb_convex_hull_prices(gb_dispatcher *dispatcher, const gb_offers *offers, gb
  * prices. It does nothing without commitment, or in a round that is not measured. */
 int gb_find_lost_opportunity(gb_dispatcher *dispatcher, const gb_auction *auction);
 
-/* For a later stage: the least-cost dispatch that moves the fewest MW from auction->earlier. Buyers
- * that no firm owns keep what they bought, unless it must be shed. It fills what gb_dispatch does.
- */
+/* In a later stage, gb_redispatch finds the least-cost dispatch that moves the fewest MW from
+ * auction->earlier, and fills the same fields as gb_dispatch. Buyers that no firm owns keep what
+ * they bought, unless it must be shed. */
 typedef struct gb_redispatcher gb_redispatcher;
 gb_redispatcher *gb_redispatcher_new(const gb_setup *setup, const gb_solver *solver);
 int gb_redispatch(gb_redispatcher *redispatcher, const gb_auction *auction);
@@ -67,7 +69,8 @@ int gb_redispatch(gb_redispatcher *redispatcher, const gb_auction *auction);
 enum { GB_MERIT_ORDER, GB_ACTIVE_SET, GB_PROXIMAL, GB_LANES };
 enum { GB_OPTIMAL, GB_INFEASIBLE, GB_UNSOLVED };
 
-/* How the last problem of the last dispatch was solved; docs/dispatch.md describes the methods. */
+/* A report tells how the last problem of the last dispatch was solved. docs/dispatch.md describes
+ * the methods. */
 typedef struct gb_solve_report {
   int method, status, iterations;
   double mw_error;    /* the largest imbalance in a constraint */
@@ -76,16 +79,17 @@ typedef struct gb_solve_report {
 
 gb_solve_report gb_dispatch_report(const gb_dispatcher *dispatcher);
 
-/* The same as gb_dispatch, as if `firm` had offered nothing. */
+/* Does the same as gb_dispatch, as if `firm` had offered nothing. */
 int gb_dispatch_without(gb_dispatcher *dispatcher, const gb_offers *offers, int firm,
                         gb_outcome *outcome);
 
-/* What one unit asked for the energy and reserves that it was awarded, and to start and be on. */
+/* Returns what one unit asked for the energy and reserves that it was awarded, and for starting and
+ * being on. */
 double gb_offered_cost(const gb_market *market, const gb_offers *offers, const gb_outcome *outcome,
                        int period, int unit);
 
-/* What the dispatch minimises: offered cost, less the value of accepted bids, plus the cost of
- * unserved load, curtailed output and missing reserves. */
+/* Returns what the dispatch minimises: the offered cost, less the value of accepted bids, plus the
+ * cost of unserved load, curtailed output and missing reserves. */
 double gb_system_cost(const gb_market *market, const gb_offers *offers, const gb_outcome *outcome,
                       int period);
 
@@ -94,11 +98,13 @@ double gb_system_cost(const gb_market *market, const gb_offers *offers, const gb
 int gb_replacement_costs(gb_dispatcher *dispatcher, const gb_offers *offers,
                          const gb_outcome *outcome, double *costs);
 
-/* For each bus, the flow on a line or interface per MW sent from that bus to the first bus of its
- * island. Valid for this round. On failure it returns NULL, and has called host->fail. */
+/* Returns, for each bus, the flow on a line or interface per MW sent from that bus to the first bus
+ * of its island. The array is valid for this round. On failure the function calls host->fail and
+ * returns NULL. */
 const double *gb_shift_factors(gb_dispatcher *dispatcher, int limit);
 
-/* The island of each bus, counted from 0. Valid for this round; NULL on failure, as above. */
+/* Returns the island of each bus, counted from 0. The array lasts, and the function fails, as for
+ * gb_shift_factors. */
 const int *gb_islands(gb_dispatcher *dispatcher);
 
 #ifdef __cplusplus

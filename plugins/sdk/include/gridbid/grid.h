@@ -31,7 +31,7 @@ typedef struct gb_grid {
   int *first_reached, *last_reached; /* [q] the quantities within the ramp limit */
   gb_segment *steps;                 /* [units] room for one-segment offers */
 
-  /* More parameters, for which 0 is the default. */
+  /* These are parameters too, and each has a default of 0. */
   double below_cost;
   int price_count;
   double lowest_cost; /* set by gb_grid_start */
@@ -58,13 +58,14 @@ typedef struct gb_grid {
   {"ramp", GB_FIELD(GB_NUMBER, type, field.ramp), INFINITY, 0, INFINITY, "the most that the offered MW may change from round to round", NULL}
 /* clang-format on */
 
-/* `usual` is the kind to take when the parameters imply none. */
+/* Lays out the actions. `usual` is the kind of grid to take when the parameters imply none. */
 int gb_grid_start(gb_grid *grid, const gb_setup *setup, int usual);
 
 /* Writes the offers for turn->action, and fails if that is no action. */
 int gb_grid_offer(const gb_grid *grid, gb_turn *turn);
 
-/* The actions first .. first + count - 1 that the ramp limit allows after `last`. */
+/* gb_grid_reach gives the actions, first .. first + count - 1, that the grid's `ramp` parameter
+ * allows in the round after action `last`. */
 typedef struct gb_reach {
   int first, count;
 } gb_reach;
@@ -77,12 +78,13 @@ static inline gb_reach gb_grid_reach(const gb_grid *grid, int last) {
   return reach;
 }
 
-/* The action that is nearest to offering all capacity at cost, and the one that asks the most for
- * the largest quantity. */
+/* gb_grid_truthful returns the action that is nearest to offering all capacity at cost.
+ * gb_grid_dearest returns the one that asks the most for the largest quantity. */
 int gb_grid_truthful(const gb_grid *grid, gb_host *host);
 int gb_grid_dearest(const gb_grid *grid, gb_host *host);
 
-/* The most that the firm could earn in a round: every MW sold at the top price of its offer. */
+/* Returns the most that the firm could earn in a round, by selling every MW at the top price of its
+ * offer. */
 double gb_grid_best_profit(const gb_grid *grid, gb_host *host);
 
 #ifdef __cplusplus

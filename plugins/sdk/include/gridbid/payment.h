@@ -8,7 +8,7 @@
 extern "C" {
 #endif
 
-/* The one price that covers the dispatch: gb_single_price in price.h. */
+/* Returns the one price that covers the dispatch; see gb_single_price in price.h. */
 double gb_uniform_price(const gb_auction *auction, int period);
 
 /* Energy earns `price`, and reserves their published prices. */
@@ -21,16 +21,18 @@ void gb_pay_locational(const gb_auction *auction, int period);
 /* Energy and reserves earn what was asked for them. */
 void gb_pay_as_bid(const gb_auction *auction, int period);
 
-/* In a later stage: what one unit asks for its change from the stage before. It is negative for a
- * unit that moves down. Output that the unit no longer offers is bought back at its bus's price. */
+/* In a later stage, returns what one unit asks for its change from the stage before. The amount is
+ * negative for a unit that moves down. Output that the unit no longer offers is bought back at its
+ * bus's price. */
 double gb_offered_change(const gb_auction *auction, int period, int unit);
 
-/* Call it once every period is paid. In a market with commitment, it adds the uplift that lifts
+/* Call this once every period is paid. In a market with commitment, it adds the uplift that raises
  * each unit's pay for the round to what it asked. Output that must run bears its own loss, and so
  * does a store that must charge. */
 void gb_pay_make_whole(const gb_auction *auction);
 
-/* One unit's reserves at their published prices; 0 in a market without reserves. */
+/* Returns what one unit's reserves earn at their published prices, or 0 in a market without
+ * reserves. */
 double gb_reserve_payment(const gb_auction *auction, int period, int unit);
 
 #ifdef __cplusplus

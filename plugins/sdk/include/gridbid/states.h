@@ -1,5 +1,5 @@
-/* What a learner conditions on. Put a gb_states in its state and GB_STATE_PARAMETERS among its
- * parameters. States count from 0. */
+/* A learner's state is what it knows when it chooses, such as the load level. Put a gb_states in
+ * the learner's own struct and GB_STATE_PARAMETERS among its parameters. States count from 0. */
 #ifndef GRIDBID_STATES_H
 #define GRIDBID_STATES_H
 
@@ -30,8 +30,9 @@ typedef struct gb_states {
 /* clang-format off */
 #define GB_STATE_PARAMETERS(type, field) GB_STATE_PARAMETERS_AND(type, field, "")
 
-/* The same, for a learner with more kinds of state. `more` names them, as in "|first|second". They
- * are numbered from GB_STATE_LOAD_PRICE + 1, and these functions take them for a single state. */
+/* A learner with further kinds of state uses this form. `more` names them, as in "|first|second".
+ * They are numbered from GB_STATE_LOAD_PRICE + 1, and the functions below treat each such kind as
+ * having a single state. */
 #define GB_STATE_PARAMETERS_AND(type, field, more) \
   {"state", GB_FIELD(GB_CHOICE, type, field.kind), GB_STATE_LOAD, 0, 0, "what the learner knows when it chooses", "load|none|last_action|last_price|load_price" more}, \
   {"load_levels", GB_FIELD(GB_INTEGER, type, field.load_levels), 4, 1, 1000, "how many equally frequent levels of load a state tells apart", NULL}, \
@@ -43,7 +44,8 @@ typedef struct gb_states {
 /* Before the first round, the last action is taken to be `first_action`, and prices low. */
 int gb_states_start(gb_states *states, const gb_setup *setup, int actions, int first_action);
 
-/* The state in a round with this load: turn->load to choose, turn->next_load to look ahead. */
+/* Returns the state in a round with this load. Pass turn->load to choose an action, and
+ * turn->next_load to look ahead. */
 int gb_state(const gb_states *states, double load);
 
 /* Writes a state in words, as snprintf would. */
