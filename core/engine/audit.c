@@ -84,11 +84,13 @@ int audit_mitigation(const gb_market *market, int unit, const gb_curve *before,
     const gb_segment *old = &before->segments[i], *new = &after->segments[j];
     double old_left = old->mw - into_old, new_left = new->mw - into_new;
     double mw = gb_min(old_left, new_left);
-    for (int end = 0; end <= 1 && mw > GB_DUST; end++) {
-      double change =
-          gb_segment_price(new, into_new + end * mw) - gb_segment_price(old, into_old + end * mw);
-      rise = gb_max(rise, change);
-      *cut = gb_max(*cut, -change);
+    if (mw > GB_DUST) {
+      for (int end = 0; end <= 1; end++) {
+        double change =
+            gb_segment_price(new, into_new + end * mw) - gb_segment_price(old, into_old + end * mw);
+        rise = gb_max(rise, change);
+        *cut = gb_max(*cut, -change);
+      }
     }
     into_old = old_left == mw ? 0 : into_old + mw;
     into_new = new_left == mw ? 0 : into_new + mw;

@@ -60,8 +60,9 @@ static double charge_for_changes(const change *c) {
 
 /* Returns what a unit's reserves in outcome `o` are worth at this stage's prices. */
 static double reserve_worth(const change *c, const gb_outcome *o, int i) {
+  if (!c->market->reserve_need) return 0;
   double worth = 0;
-  for (int k = 0; c->market->reserve_need && k < GB_RESERVES; k++)
+  for (int k = 0; k < GB_RESERVES; k++)
     worth += o->reserve[i * GB_RESERVES + k] * c->now->reserve_price[c->t * GB_RESERVES + k];
   return worth;
 }
@@ -117,7 +118,8 @@ void pay_for_changes(const stage *st, const gb_outcome *before, evaluation *e,
   unsigned features = st->rule->plugin.features;
   int pays_itself = !before || (features & (GB_PAYS_CHANGES | GB_REDISPATCH));
   if (pays_itself) take_as_paid(m, o, &e->due);
-  for (int t = 0; t < m->periods && !(features & GB_REDISPATCH); t++) {
+  if (features & GB_REDISPATCH) return;
+  for (int t = 0; t < m->periods; t++) {
     if (!before) {
       const settlement alone = {s, m, o};
       e->due.supply_payment[t] = ledger_supply_payment(s, o, t);

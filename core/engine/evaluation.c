@@ -123,7 +123,8 @@ static int needs_adapting(const hearing *h) {
   const gb_offers *offers = &h->submitted->offers;
   if (m->is_held || m->has_virtuals) return 1;
   int count = offers->stride ? m->market.periods * m->market.units : m->market.units;
-  for (int i = 0; offers->markups && i < count; i++)
+  if (!offers->markups) return 0;
+  for (int i = 0; i < count; i++)
     if (offers->markups[i].down_discount > 0) return 1;
   return 0;
 }

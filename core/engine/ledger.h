@@ -100,8 +100,11 @@ static inline double home_price(const scenario *s, const gb_outcome *o, int firm
   const model *m = s->model;
   int buses = s->market.buses;
   double price = 0;
-  for (int t = 0; buses == 1 && t < count; t++) price += o->price[first + t];
-  for (int k = m->first_home[firm]; buses > 1 && k < m->first_home[firm + 1]; k++) {
+  if (buses == 1) {
+    for (int t = 0; t < count; t++) price += o->price[first + t];
+    return price / count;
+  }
+  for (int k = m->first_home[firm]; k < m->first_home[firm + 1]; k++) {
     double sum = 0;
     for (int t = 0, i = first * buses + m->home_bus[k]; t < count; t++, i += buses)
       sum += o->price[i];

@@ -1,7 +1,5 @@
 #include "menu.h"
 
-#include <string.h>
-
 #include "bidding.h"
 
 static void *menu_alloc(gb_menu *shown, size_t count, size_t size) {
@@ -45,7 +43,8 @@ static int repeats_action_before(const menu *m, int action) {
   for (int i = action * width; i < (action + 1) * width; i++) {
     if (!is_same_offer(&m->shown.offers[i], &m->shown.offers[i - width])) return 0;
     if (m->markups && !are_same_markups(m->markups[i], m->markups[i - width])) return 0;
-    for (int k = 0; m->reserve_price && k < GB_RESERVES; k++)
+    if (!m->reserve_price) continue;
+    for (int k = 0; k < GB_RESERVES; k++)
       if (m->reserve_price[i * GB_RESERVES + k] != m->reserve_price[(i - width) * GB_RESERVES + k])
         return 0;
   }
@@ -67,7 +66,8 @@ static int ask_for_offers(run *r, menu *m, int action, gb_curve *offers) {
   int status = bidding_offer(r, a, learner, &turn, &m->offered[first], a->knows.units);
   learner->host.random = stream;
   if (status) return guard_locate(&r->guard, "the offer for action %g", turn.action);
-  for (int i = 0; i < m->width && !a->cost_now; i++) offers[i] = curve_copy(&offers[i], m->memory);
+  if (a->cost_now) return GB_OK; /* bidding_offer has copied hourly offers already */
+  for (int i = 0; i < m->width; i++) offers[i] = curve_copy(&offers[i], m->memory);
   return GB_OK;
 }
 
@@ -93,7 +93,9 @@ gb_menu *menu_in_period(run *r, menu *m, int period) {
   const scenario *s = &r->now->stages[a->stage].scenario;
   int first = a->first_unit, units = a->knows.units, derated = 0;
   const double *available = &s->market.available[period * s->market.units + first];
-  for (int u = 0; s->limited && u < units; u++) derated |= available[u] < s->capacity[first + u];
+  if (s->limited) {
+    for (int u = 0; u < units; u++) derated |= available[u] < s->capacity[first + u];
+  }
   if (!derated && a->rows == 1) return &m->shown;
 
   menu *cut = arena_take(&r->scratch, 1, sizeof *cut);

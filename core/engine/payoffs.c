@@ -198,7 +198,9 @@ int payoffs_find(run *r, const stage *st) {
   if (r->shortcut && take_shortcut(r, st)) return GB_FAILED;
   for (int i = first; i < r->pricing.count; i++) {
     menu *m = r->pricing.menus[i];
-    for (int a = 0; !r->shortcut && a < m->shown.actions; a++) m->payoff[a] = NAN;
+    if (!r->shortcut) {
+      for (int a = 0; a < m->shown.actions; a++) m->payoff[a] = NAN;
+    }
     gaps = gaps || has_gaps(m);
   }
   return gaps ? try_menus(r, st, first) : GB_OK;

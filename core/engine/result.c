@@ -48,7 +48,8 @@ static void add_schedules(gb_outcome *all, const gb_market *m, const evaluation 
   const gb_outcome *o = &e->outcome;
   all->gap = gb_max(all->gap, o->gap);
   all->directions_fixed = gb_max(all->directions_fixed, o->directions_fixed);
-  for (int i = 0; o->stored && i < m->periods * m->units; i++) {
+  if (!o->stored) return;
+  for (int i = 0; i < m->periods * m->units; i++) {
     if (gb_store_of(m, i % m->units)) all->stored[i] = o->stored[i];
     if (gb_commitment_of(m, i % m->units)) all->on[i] = o->on[i];
   }

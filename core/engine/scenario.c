@@ -155,8 +155,10 @@ static void enter_demand(scenario *s, int round, int t) {
   }
   for (int j = 0; j < market->buyers; j++)
     s->bids[t * market->buyers + j] = m->bids[j].values[hour % m->bids[j].count];
-  for (int k = 0; m->reserve_need && k < GB_RESERVES; k++)
-    s->reserve_need[t * GB_RESERVES + k] = value_at(&m->reserve_need[k], hour);
+  if (m->reserve_need) {
+    for (int k = 0; k < GB_RESERVES; k++)
+      s->reserve_need[t * GB_RESERVES + k] = value_at(&m->reserve_need[k], hour);
+  }
   for (int k = 0, i = t * m->contract_count; k < m->contract_count; k++, i++) {
     s->contract_mw[i] =
         (m->contracts[k].is_retail ? factor : 1) * value_at(&m->contracts[k].mw, hour);

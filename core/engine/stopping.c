@@ -77,11 +77,13 @@ void stopping_observe(run *r) {
     for (int k = 0; k < count; k++) best = gb_max(best, chances[k]);
     decided &= best > s->probability;
   }
-  for (int rule = 0; rule < STILL_RULES && s->seen >= s->window; rule++) {
-    int still = !isnan(s->tolerance[rule]);
-    for (int i = 0; still && i < r->agent_count; i++)
-      still = holds_still(&s->histories[i * STILL_RULES + rule], s->window, s->tolerance[rule]);
-    decided |= still;
+  if (s->seen >= s->window) {
+    for (int rule = 0; rule < STILL_RULES; rule++) {
+      int still = !isnan(s->tolerance[rule]);
+      for (int i = 0; still && i < r->agent_count; i++)
+        still = holds_still(&s->histories[i * STILL_RULES + rule], s->window, s->tolerance[rule]);
+      decided |= still;
+    }
   }
   if (!decided) return;
   s->stopped_at = r->now->round;

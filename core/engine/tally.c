@@ -39,7 +39,8 @@ void tally_reset(run *r) {
   zero(t->congested, m->lines + m->interfaces);
   zero(t->bought, m->buyers);
   zero(t->buyer_payment, m->buyers);
-  for (stage_sums *s = t->stages; s && s < t->stages + r->stage_count; s++) {
+  if (!t->stages) return;
+  for (stage_sums *s = t->stages; s < t->stages + r->stage_count; s++) {
     *s = (stage_sums){.dispatch = s->dispatch, .payment = s->payment, .bus_price = s->bus_price};
     zero(s->dispatch, m->units);
     zero(s->payment, m->units);
@@ -87,7 +88,8 @@ static void tally_agent(progress *now, const agent *a) {
       if (m->reserve_need) sums->reserve_cost += ledger_reserve_cost(m, o, t, u);
     }
   }
-  for (int t = a->first_period; s->side && t < a->first_period + a->knows.periods; t++)
+  if (!s->side) return;
+  for (int t = a->first_period; t < a->first_period + a->knows.periods; t++)
     now->tally.contract_profit[a->firm] += s->side[t * m->firms + a->firm];
 }
 
@@ -138,9 +140,12 @@ static void tally_period(progress *now, const gb_offers *offers, int t) {
     sums->unserved += gb_max(o->unserved[i], 0);
     sums->curtailed -= gb_min(o->unserved[i], 0);
   }
-  for (int u = 0; o->status[t] != GB_CLEARED && o->status[t] != GB_VOID && u < m->units; u++)
-    if (!gb_commitment_of(m, u))
-      sums->curtailed += gb_max(gb_offer(offers, t, u)->minimum - o->dispatch[t * m->units + u], 0);
+  if (o->status[t] != GB_CLEARED && o->status[t] != GB_VOID) {
+    for (int u = 0; u < m->units; u++)
+      if (!gb_commitment_of(m, u))
+        sums->curtailed +=
+            gb_max(gb_offer(offers, t, u)->minimum - o->dispatch[t * m->units + u], 0);
+  }
   for (int j = 0, i = t * m->buyers; j < m->buyers; j++, i++) {
     sums->bid_value -= gb_curve_cost(&m->bids[i], -o->bought[i]);
     now->tally.bought[j] += o->bought[i];
@@ -176,7 +181,8 @@ static double load_worth(const scenario *s, const gb_outcome *o, int t) {
     worth += ledger_price(s, o, t, b) * (m->demand[i] + s->supply[i] - gb_max(o->unserved[i], 0));
   for (int j = 0; j < m->buyers; j++)
     worth += ledger_price(s, o, t, m->buyer_bus[j]) * o->bought[t * m->buyers + j];
-  for (int u = 0; s->model->has_firms_buyers && u < m->units; u++)
+  if (!s->model->has_firms_buyers) return worth;
+  for (int u = 0; u < m->units; u++)
     if (m->traits->role[u] == GB_BUYER)
       worth -= ledger_price(s, o, t, m->unit_bus[u]) * o->dispatch[t * m->units + u];
   return worth;

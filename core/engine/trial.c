@@ -40,9 +40,11 @@ static int evaluate_from(run *r, const stage *first, const book *offers) {
   for (int k = 0; k < r->stage_count; k++)
     trial->stages[k] = k < first->index ? &r->now->played.own[k] : &trial->own[k];
   for (const stage *st = first; st < r->now->stages + r->stage_count; st++) {
-    if (st > first && st->source != SAME_OFFERS) offers = &st->submitted;
-    for (agent *a = st->agents; st > first && a < st->agents + st->agent_count; a++)
-      if (bidding_choose(r, a, trial) || bidding_submit(r, a)) return bidding_blame(r, a);
+    if (st > first) {
+      if (st->source != SAME_OFFERS) offers = &st->submitted;
+      for (agent *a = st->agents; a < st->agents + st->agent_count; a++)
+        if (bidding_choose(r, a, trial) || bidding_submit(r, a)) return bidding_blame(r, a);
+    }
     hearing h = {st, offers, st->index > 0 ? &trial->stages[st->index - 1]->outcome : NULL};
     if (evaluation_make(r, &h, trial->stages[st->index])) return GB_FAILED;
   }

@@ -30,8 +30,10 @@ static double true_cost(const gb_market *m, const gb_outcome *o, int t, int u) {
   int i = t * m->units + u;
   double cost = gb_curve_cost(gb_cost_in(m, t, u), o->dispatch[i]);
   if (gb_commitment_of(m, u)) cost += gb_commitment_cost(m, o, t, u, (gb_markups){0});
-  for (int k = 0; m->reserve_need && k < GB_RESERVES; k++)
-    cost += m->reserve_benchmark[u * GB_RESERVES + k] * o->reserve[i * GB_RESERVES + k];
+  if (m->reserve_need) {
+    for (int k = 0; k < GB_RESERVES; k++)
+      cost += m->reserve_benchmark[u * GB_RESERVES + k] * o->reserve[i * GB_RESERVES + k];
+  }
   return cost;
 }
 
@@ -41,8 +43,10 @@ static double worth(const gb_auction *auction, const gb_outcome *schedule, int t
   const gb_outcome *o = auction->outcome;
   int i = t * m->units + u;
   double total = o->price[t * m->buses + m->unit_bus[u]] * schedule->dispatch[i];
-  for (int k = 0; m->reserve_need && k < GB_RESERVES; k++)
-    total += o->reserve_price[t * GB_RESERVES + k] * schedule->reserve[i * GB_RESERVES + k];
+  if (m->reserve_need) {
+    for (int k = 0; k < GB_RESERVES; k++)
+      total += o->reserve_price[t * GB_RESERVES + k] * schedule->reserve[i * GB_RESERVES + k];
+  }
   return total;
 }
 

@@ -14,7 +14,8 @@ double gb_reserve_payment(const gb_auction *auction, int period, int unit) {
 
 static void add_reserve_payments(const gb_auction *auction, int period) {
   int units = auction->market->units;
-  for (int u = 0; auction->market->reserve_need && u < units; u++)
+  if (!auction->market->reserve_need) return;
+  for (int u = 0; u < units; u++)
     auction->outcome->payment[period * units + u] += gb_reserve_payment(auction, period, u);
 }
 

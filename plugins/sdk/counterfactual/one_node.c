@@ -82,12 +82,16 @@ static int last_event_short_of(const stack *s, double mw) {
 static residual residual_of(const stack *s, int firm, const ladders *own, corner *room) {
   const gb_market *m = s->market;
   int first = s->before ? last_event_short_of(s, s->need - own->most - 2 * GB_DUST) : 0;
-  double start = first > 0 ? s->before[first] : 0;
-  for (int u = m->first_unit[firm]; first > 0 && u < m->first_unit[firm + 1]; u++)
-    for (int k = 0; k < s->offers[u].count; k++) {
-      const gb_segment *step = &s->offers[u].segments[k];
-      if (step->price < s->events[first].price && step->mw >= GB_DUST) start -= step->mw;
+  double start = 0;
+  if (first > 0) {
+    start = s->before[first];
+    for (int u = m->first_unit[firm]; u < m->first_unit[firm + 1]; u++) {
+      for (int k = 0; k < s->offers[u].count; k++) {
+        const gb_segment *step = &s->offers[u].segments[k];
+        if (step->price < s->events[first].price && step->mw >= GB_DUST) start -= step->mw;
+      }
     }
+  }
   int last = supply_build(room, &s->events[first], s->count - first, firm, start,
                           s->need + own->minimum, m->shortage_price);
   return (residual){room, last, 0, s->need, m->random_ties};

@@ -106,7 +106,8 @@ static int wants_relief(const draft *work) {
 }
 
 static int had_relief(const draft *work) {
-  for (int t = 0; work->guesses && t < work->count; t++) {
+  if (!work->guesses) return 0;
+  for (int t = 0; t < work->count; t++) {
     int status = work->guesses[t].outcome->status[work->guesses[t].index];
     if (status == GB_SHORTAGE || status == GB_OVERSUPPLY) return 1;
   }

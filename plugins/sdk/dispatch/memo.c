@@ -47,7 +47,8 @@ static void add_word(memo_key *key, uint64_t word) {
 }
 
 static void add_bytes(memo_key *key, const void *start, size_t bytes) {
-  for (size_t at = 0; start && at < bytes; at += sizeof(uint64_t)) {
+  if (!start) return;
+  for (size_t at = 0; at < bytes; at += sizeof(uint64_t)) {
     uint64_t word = 0;
     memcpy(&word, (const char *)start + at, bytes - at < sizeof word ? bytes - at : sizeof word);
     add_word(key, word);
@@ -111,7 +112,8 @@ static char *entry_for(const memo *known, memo_key key, int lane) {
 }
 
 int memo_recall(const memo *known, memo_key key, const gb_market *m, gb_outcome *outcome) {
-  for (int lane = 0; known->entries && lane < 2; lane++) {
+  if (!known->entries) return 0;
+  for (int lane = 0; lane < 2; lane++) {
     const char *at = entry_for(known, key, lane);
     if (memcmp(at, &key, sizeof key) != 0) continue;
     piece pieces[PIECES];

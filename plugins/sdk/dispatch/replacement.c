@@ -9,7 +9,8 @@ double gb_offered_cost(const gb_market *market, const gb_offers *offers, const g
     if (!gb_is_on(market, outcome, t, unit)) cost = 0;
     cost += gb_commitment_cost(market, outcome, t, unit, gb_offered_markups(offers, t, unit));
   }
-  for (int k = 0; market->reserve_need && k < GB_RESERVES; k++)
+  if (!market->reserve_need) return cost;
+  for (int k = 0; k < GB_RESERVES; k++)
     cost += gb_reserve_offer(offers, t, unit)[k] * outcome->reserve[i * GB_RESERVES + k];
   return cost;
 }
@@ -122,7 +123,8 @@ static int is_idle(const gb_market *m, const gb_offers *offers, const gb_outcome
     for (int u = m->first_unit[firm], i = t * m->units + u; u < m->first_unit[firm + 1]; u++, i++) {
       if (o->dispatch[i] != 0 || gb_must_run(m, gb_offer(offers, t, u), u) != 0) return 0;
       if (gb_commitment_of(m, u) && gb_is_on(m, o, t, u)) return 0;
-      for (int k = 0; m->reserve_need && k < GB_RESERVES; k++)
+      if (!m->reserve_need) continue;
+      for (int k = 0; k < GB_RESERVES; k++)
         if (o->reserve[i * GB_RESERVES + k] != 0) return 0;
     }
   return 1;

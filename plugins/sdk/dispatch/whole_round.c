@@ -98,7 +98,8 @@ static double earned(const day *d, int u) {
     profit += p->price[m->unit_bus[u]] * (p->dispatch[u] - mw);
     profit -= gb_offered_cost(m, d->offers, d->outcome, p->index, u);
     if (!m->commitment[u]) profit += p->offers[u].minimum_cost;
-    for (int k = 0; m->reserve_need && k < GB_RESERVES; k++)
+    if (!m->reserve_need) continue;
+    for (int k = 0; k < GB_RESERVES; k++)
       profit += period_reserves(p, u)[k] * d->outcome->reserve_price[p->index * GB_RESERVES + k];
   }
   return profit;

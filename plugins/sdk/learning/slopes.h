@@ -2,8 +2,6 @@
 #ifndef GRIDBID_SLOPES_H
 #define GRIDBID_SLOPES_H
 
-#include <math.h>
-
 enum { SLOPE_STEPS = 10 };
 #define STEEPEST 0.75
 #define LEAST_RISE 0.0001

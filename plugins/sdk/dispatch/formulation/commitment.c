@@ -151,7 +151,8 @@ static void declare_gates(plant *g, int t) {
   const draft *d = g->draft;
   const int *first = &d->first_segment[t * (d->periods[t].traders + 1) + g->unit];
   for (int j = first[0]; j < first[1]; j++) gate(g, t, j, 1);
-  for (int k = 0; g->market->reserve_need && k < GB_RESERVES; k++)
+  if (!g->market->reserve_need) return;
+  for (int k = 0; k < GB_RESERVES; k++)
     gate(g, t, d->first_reserve[t] + g->unit * GB_RESERVES + k, 0);
 }
 

@@ -1,7 +1,5 @@
 #include "draft.h"
 
-#include <math.h>
-
 #include "../numeric/vector.h"
 
 /* Each component may use the columns of those before it. */
@@ -20,11 +18,13 @@ static void set_flow_ranges(draft *d) {
       low[i] = -s->limit[l];
     }
   }
-  for (int i = 0; s->ranges && i < d->count * limits; i++) {
-    int l = i % limits, is_out = l < s->market->lines && s->market->line_out[l];
-    if (is_out || (s->competitive_only && !s->market->competitive[l])) continue;
-    low[i] = s->ranges->low[first + i];
-    high[i] = s->ranges->high[first + i];
+  if (s->ranges) {
+    for (int i = 0; i < d->count * limits; i++) {
+      int l = i % limits, is_out = l < s->market->lines && s->market->line_out[l];
+      if (is_out || (s->competitive_only && !s->market->competitive[l])) continue;
+      low[i] = s->ranges->low[first + i];
+      high[i] = s->ranges->high[first + i];
+    }
   }
   d->problem.flow_low = low;
   d->problem.flow_high = high;

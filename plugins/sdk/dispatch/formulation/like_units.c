@@ -31,8 +31,10 @@ static int make_same_offer(const gb_market *m, const gb_offers *offers, int t, i
   if (m->available[t * m->units + a] != m->available[t * m->units + b]) return 0;
   gb_markups first = gb_offered_markups(offers, t, a), second = gb_offered_markups(offers, t, b);
   if (first.start != second.start || first.no_load != second.no_load) return 0;
-  for (int k = 0; m->reserve_need && k < GB_RESERVES; k++)
-    if (gb_reserve_offer(offers, t, a)[k] != gb_reserve_offer(offers, t, b)[k]) return 0;
+  if (m->reserve_need) {
+    for (int k = 0; k < GB_RESERVES; k++)
+      if (gb_reserve_offer(offers, t, a)[k] != gb_reserve_offer(offers, t, b)[k]) return 0;
+  }
   return is_same_curve(gb_offer(offers, t, a), gb_offer(offers, t, b));
 }
 
@@ -68,8 +70,10 @@ static void swap_schedules(const gb_market *m, const gb_outcome *o, int a, int b
   for (int t = 0; t < m->periods; t++, a += m->units, b += m->units) {
     swap(&o->on[a], &o->on[b]);
     swap(&o->dispatch[a], &o->dispatch[b]);
-    for (int k = 0; m->reserve_need && k < GB_RESERVES; k++)
-      swap(&o->reserve[a * GB_RESERVES + k], &o->reserve[b * GB_RESERVES + k]);
+    if (m->reserve_need) {
+      for (int k = 0; k < GB_RESERVES; k++)
+        swap(&o->reserve[a * GB_RESERVES + k], &o->reserve[b * GB_RESERVES + k]);
+    }
   }
 }
 

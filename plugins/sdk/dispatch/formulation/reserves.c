@@ -28,8 +28,9 @@ static const char *find_cut_off(const draft *d, const period *now) {
   char *has_load = ZEROS(d->problem.memory, char, n->islands);
   char *is_cut_off = TAKE(d->problem.memory, char, m->buses);
   for (int b = 0; b < m->buses; b++) pool_of[b] = n->island[b];
-  for (int k = 0; all && k < all->count; k++)
-    network_join_pools(n, pool_of, all->from[k], all->to[k]);
+  if (all) {
+    for (int k = 0; k < all->count; k++) network_join_pools(n, pool_of, all->from[k], all->to[k]);
+  }
   for (int b = 0; b < m->buses; b++)
     if (now->demand[b] > GB_DUST) has_load[pool_of[b]] = 1;
   for (int j = 0; j < m->buyers; j++)

@@ -36,9 +36,11 @@ static void forget_topology(network *n) {
   struct factorisation *lu = n->lu;
   free(lu->matrix);
   lu->matrix = NULL;
-  for (int i = 0; lu->rows && i < n->limits + 2 * n->buses; i++) {
-    free(lu->rows[i]);
-    lu->rows[i] = NULL;
+  if (lu->rows) {
+    for (int i = 0; i < n->limits + 2 * n->buses; i++) {
+      free(lu->rows[i]);
+      lu->rows[i] = NULL;
+    }
   }
   lu->ready = 0;
 }
@@ -287,8 +289,9 @@ int network_update(network *n, uint64_t topology, struct gb_host *host) {
   if (result == NETWORK_READY) result = factorise(n, host);
   if (result != NETWORK_READY) return result;
   find_loop_flows(n);
-  for (int l = 0; lu->dense && l < n->limits; l++)
-    find_shift_factors(n, l, &lu->dense[l * n->buses]);
+  if (lu->dense) {
+    for (int l = 0; l < n->limits; l++) find_shift_factors(n, l, &lu->dense[l * n->buses]);
+  }
   n->topology = topology;
   lu->ready = 1;
   return NETWORK_READY;

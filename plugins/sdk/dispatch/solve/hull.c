@@ -5,7 +5,6 @@
  * schedule at those prices. One that earns more than the unit's mix joins the master. When none
  * does, the prices hold for every schedule that there is. */
 #include <math.h>
-#include <string.h>
 
 #include "../conventions/prices.h"
 #include "../numeric/tolerances.h"
@@ -129,9 +128,11 @@ static int add_master_row(hull *h, constraint row, const index_of_schedules *x, 
     for (int i = x->first[c->owner]; i < x->first[c->owner + 1]; i++)
       sums[i] += e->factor * x->order[i]->x[x->within[e->column]] / h->size[c->owner];
   }
-  for (int i = 0; row.owner == SHARED && i < h->count; i++) {
-    if (fabs(sums[i]) > FACTOR_NOISE) entries[count++] = (entry){x->order[i]->place, sums[i]};
-    sums[i] = 0;
+  if (row.owner == SHARED) {
+    for (int i = 0; i < h->count; i++) {
+      if (fabs(sums[i]) > FACTOR_NOISE) entries[count++] = (entry){x->order[i]->place, sums[i]};
+      sums[i] = 0;
+    }
   }
   row.count = 0;
   return problem_add_row(&h->master, row, entries, count);
@@ -168,8 +169,10 @@ static void take_outputs(const hull *h) {
   for (schedule *k = h->newest; k; k = k->older) {
     const part *own = &h->parts[k->owner];
     k->weight = h->master.columns[k->place].x / h->size[k->owner];
-    for (int j = 0; k->weight > 0 && j < own->problem.column_count; j++)
-      p->columns[own->origin[j]].x += k->weight * k->x[j];
+    if (k->weight > 0) {
+      for (int j = 0; j < own->problem.column_count; j++)
+        p->columns[own->origin[j]].x += k->weight * k->x[j];
+    }
   }
 }
 
@@ -245,7 +248,8 @@ static int ask_steadily(hull *h) {
  * schedules only if it charges and discharges at once there. */
 static int mix_a_store(hull *h, const column *given) {
   const exclusion *broken = broken_exclusion(h->whole);
-  for (; broken && broken < h->whole->exclusions + h->whole->exclusion_count; broken++) {
+  if (!broken) return 0;
+  for (; broken < h->whole->exclusions + h->whole->exclusion_count; broken++) {
     const column *first = &h->whole->columns[broken->column[0]];
     if (is_mixed(h, first) || !is_broken(h->whole, broken)) continue;
     start_mixing(h, first->owner, given);

@@ -70,7 +70,8 @@ static int solve_steps(part *own, search_limits limits, workspace *memory) {
   m.x = TAKE(memory, double, p->column_count);
   m.shut_side = TAKE(memory, char, p->exclusion_count);
   int status = mixed_solve(&m, memory);
-  for (int j = 0; status == OPTIMAL && j < p->column_count; j++) p->columns[j].x = m.x[j];
+  if (status != OPTIMAL) return status;
+  for (int j = 0; j < p->column_count; j++) p->columns[j].x = m.x[j];
   return status;
 }
 

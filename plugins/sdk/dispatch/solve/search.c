@@ -38,7 +38,8 @@ static int has_slope(const column *c) {
 static void add_first_tangents(search *h) {
   for (int j = 0; j < h->problem->column_count; j++) {
     const column *c = &h->whole[j];
-    for (int k = 1; has_slope(c) && k <= FIRST_TANGENTS; k++)
+    if (!has_slope(c)) continue;
+    for (int k = 1; k <= FIRST_TANGENTS; k++)
       add_tangent(h, j, c->lower + (c->upper - c->lower) * k / FIRST_TANGENTS);
   }
 }
