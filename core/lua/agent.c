@@ -1,6 +1,8 @@
 /* Methods of a run that act on one agent, whose number is their first argument. Punishment rules,
  * events and diagnostics are built on these. */
-#include "bindings.h"
+#include "bound_run.h"
+#include "parts.h"
+#include "values.h"
 
 #include <gridbid/library.h>
 #include <string.h>
@@ -202,19 +204,22 @@ static int watcher(lua_State *L) {
   return 1;
 }
 
-const luaL_Reg agent_methods[] = {{"hold", hold},
-                                  {"force", force},
-                                  {"try", try_play},
-                                  {"freeze", freeze},
-                                  {"play_at_random", play_at_random},
-                                  {"variable", variable},
-                                  {"save_learner", save_learner},
-                                  {"restore_learner", restore_learner},
-                                  {"actions", actions},
-                                  {"action_count", action_count},
-                                  {"lessons", lessons},
-                                  {"settled", settled},
-                                  {"turn", turn},
-                                  {"observations", observations},
-                                  {"watcher", watcher},
-                                  {NULL, NULL}};
+void bind_agent(lua_State *L) {
+  static const luaL_Reg methods[] = {{"hold", hold},
+                                     {"force", force},
+                                     {"try", try_play},
+                                     {"freeze", freeze},
+                                     {"play_at_random", play_at_random},
+                                     {"variable", variable},
+                                     {"save_learner", save_learner},
+                                     {"restore_learner", restore_learner},
+                                     {"actions", actions},
+                                     {"action_count", action_count},
+                                     {"lessons", lessons},
+                                     {"settled", settled},
+                                     {"turn", turn},
+                                     {"observations", observations},
+                                     {"watcher", watcher},
+                                     {NULL, NULL}};
+  bind_run_methods(L, methods);
+}

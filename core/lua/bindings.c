@@ -1,13 +1,21 @@
 #include "bindings.h"
 
 #include "formats/formats.h"
+#include "parts.h"
 #include "sweep/sweep.h"
+#include "values.h"
 
 static int open_core(lua_State *L) {
   lua_newtable(L);
   bind_model(L);
   bind_plugin(L);
+  bind_bound_run(L);
   bind_run(L);
+  bind_agent(L);
+  bind_play(L);
+  bind_survey(L);
+  bind_results(L);
+  bind_script_plugin(L);
   bind_random(L);
   bind_system(L);
   bind_statistics(L);

@@ -1,10 +1,13 @@
 /* core.model(flat): copies the flat tables that scripts/gridbid/market/model.lua makes of a market.
  */
-#include "bindings.h"
+#include "model.h"
 
 #include <limits.h>
 #include <math.h>
 #include <string.h>
+
+#include "parts.h"
+#include "values.h"
 
 #define MODEL "gridbid.model"
 

@@ -1,5 +1,7 @@
 /* Methods of a run that play its rounds, for good or as a trial. */
-#include "bindings.h"
+#include "bound_run.h"
+#include "parts.h"
+#include "results.h"
 
 #include "engine/round.h"
 #include "engine/trial.h"
@@ -161,6 +163,9 @@ static int reused(lua_State *L) {
   return 1;
 }
 
-const luaL_Reg play_methods[] = {
-    {"reused", reused},     {"round", last_round},        {"play", play},
-    {"evaluate", evaluate}, {"next_offers", next_offers}, {NULL, NULL}};
+void bind_play(lua_State *L) {
+  static const luaL_Reg methods[] = {
+      {"reused", reused},     {"round", last_round},        {"play", play},
+      {"evaluate", evaluate}, {"next_offers", next_offers}, {NULL, NULL}};
+  bind_run_methods(L, methods);
+}

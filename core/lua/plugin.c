@@ -1,10 +1,12 @@
 /* core.load(path): a plugin's declaration as a table; and parameters, written into its state. */
-#include "bindings.h"
+#include "plugin.h"
 
 #include <math.h>
 #include <string.h>
 
 #include "engine/loader.h"
+#include "parts.h"
+#include "values.h"
 
 #define PLUGIN "gridbid.plugin"
 

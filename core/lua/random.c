@@ -1,5 +1,7 @@
 /* math.random on the core's streams, and the keys that name them. */
-#include "bindings.h"
+#include "context.h"
+#include "engine/streams.h"
+#include "parts.h"
 
 static int draw(lua_State *L) {
   gb_random *random = context_of(L)->random;

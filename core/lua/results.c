@@ -1,7 +1,10 @@
 /* Methods of a run that report on it: the last round, and the sums over the measured rounds. */
-#include "bindings.h"
+#include "results.h"
 
 #include <string.h>
+
+#include "parts.h"
+#include "values.h"
 
 static const char *const statuses[] = {"cleared",  "shortage", "oversupply",
                                        "no_trade", "void",     NULL};
@@ -256,5 +259,11 @@ static int totals(lua_State *L) {
   return 1;
 }
 
-const luaL_Reg result_methods[] = {
-    {"outcome", outcome}, {"conduct", conduct}, {"flags", flags}, {"totals", totals}, {NULL, NULL}};
+void bind_results(lua_State *L) {
+  static const luaL_Reg methods[] = {{"outcome", outcome},
+                                     {"conduct", conduct},
+                                     {"flags", flags},
+                                     {"totals", totals},
+                                     {NULL, NULL}};
+  bind_run_methods(L, methods);
+}

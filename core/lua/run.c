@@ -1,45 +1,28 @@
 /* core.run(stages, plan): setting a run up, and copying it. */
-#include "bindings.h"
+#include "bound_run.h"
+#include "model.h"
+#include "parts.h"
+#include "plugin.h"
+#include "script_plugin.h"
+#include "side_payments.h"
+#include "values.h"
 
 #include <math.h>
-#include <string.h>
-
-#define RUN "gridbid.run"
-#define RAISED "gridbid.raised"
-
-bound_run *check_run(lua_State *L) {
-  bound_run *b = luaL_checkudata(L, 1, RUN);
-  if (!b->run.now) luaL_error(L, "the run is closed");
-  b->L = L;
-  return b;
-}
-
-void run_or_raise(lua_State *L, bound_run *b, int (*work)(void *), void *argument) {
-  if (guard_call(&b->run.guard, work, argument) == GB_OK) return;
-  /* core.raised is where scripts/gridbid/base/errors.lua keeps the kind of the last error. */
-  luaL_getsubtable(L, LUA_REGISTRYINDEX, RAISED);
-  lua_pushstring(L, b->run.guard.by_audit ? "audit" : "run");
-  lua_setfield(L, -2, "kind");
-  lua_pushfstring(L, "run failed: %s", b->run.guard.message);
-  lua_pushvalue(L, -1);
-  lua_setfield(L, -3, "message");
-  lua_error(L);
-}
 
 /* The arguments of the set-up calls, which run under the guard. */
-typedef struct step {
+typedef struct setup_call {
   run *run;
   run_plan plan;
   stage *stage;
   gb_plugin plugin;
   int role, firm, period;
   instance *added;
-} step;
+} setup_call;
 
 enum { RULE, POLICY, HELPER, AGENT };
 
 static int do_init(void *argument) {
-  step *s = argument;
+  setup_call *s = argument;
   run_init(s->run, &s->plan);
   return GB_OK;
 }
@@ -71,7 +54,7 @@ static int run_new(lua_State *L) {
     stages[k] = read_stage(L, k == 0, count);
     lua_pop(L, 1);
   }
-  step s = {.plan = {stages, count}};
+  setup_call s = {.plan = {stages, count}};
   lua_getfield(L, 2, "key");
   s.plan.key = (uint64_t)lua_tointeger(L, -1);
   s.plan.rounds = integer_field(L, 2, "rounds");
@@ -80,19 +63,18 @@ static int run_new(lua_State *L) {
   s.plan.effort = (effort){number_field(L, 2, "complete", 1), number_field(L, 2, "partial", 1),
                            integer_field(L, 2, "no_shortcut")};
   s.plan.may_reuse = integer_field(L, 2, "reuse");
-  bound_run *b = memset(lua_newuserdatauv(L, sizeof *b, 1), 0, sizeof *b);
-  luaL_setmetatable(L, RUN);
-  lua_newtable(L);
+  bound_run *b = push_run(L);
+  lua_getiuservalue(L, -1, 1);
   lua_pushvalue(L, 1);
   lua_setfield(L, -2, "stages");
-  lua_setiuservalue(L, -2, 1);
+  lua_pop(L, 1);
   s.run = &b->run;
   run_or_raise(L, b, do_init, &s);
   return 1;
 }
 
 static int do_add(void *argument) {
-  step *s = argument;
+  setup_call *s = argument;
   s->added = s->role == RULE     ? run_add_rule(s->run, s->stage, &s->plugin)
              : s->role == POLICY ? run_add_policy(s->run, s->stage, &s->plugin)
              : s->role == HELPER ? run_add_helper(s->run, s->stage, &s->plugin)
@@ -107,7 +89,7 @@ static int add(lua_State *L) {
   static const int kinds[] = {GB_CLEARING, GB_MITIGATION, GB_CLEARING, GB_LEARNER};
   bound_run *b = check_run(L);
   const gb_market *m = b->run.market;
-  step s = {&b->run, .role = luaL_checkoption(L, 2, NULL, roles)};
+  setup_call s = {&b->run, .role = luaL_checkoption(L, 2, NULL, roles)};
   s.stage = &b->run.now->stages[check_index(L, 5, b->run.stage_count)];
   s.plugin =
       lua_istable(L, 3) ? script_plugin(L, 3, kinds[s.role], &b->run.fixed) : *check_plugin(L, 3);
@@ -188,11 +170,6 @@ static int take_out_line(lua_State *L) {
   return 0;
 }
 
-static int run_close(lua_State *L) {
-  run_free(&((bound_run *)luaL_checkudata(L, 1, RUN))->run);
-  return 0;
-}
-
 void bind_run(lua_State *L) {
   static const luaL_Reg methods[] = {{"add", add},
                                      {"start", start},
@@ -204,14 +181,7 @@ void bind_run(lua_State *L) {
                                      {"take_out_unit", take_out_unit},
                                      {"take_out_line", take_out_line},
                                      {NULL, NULL}};
-  bind_class(L, RUN, methods, run_close);
-  bind_class(L, RUN, agent_methods, NULL);
-  bind_class(L, RUN, play_methods, NULL);
-  bind_class(L, RUN, survey_methods, NULL);
-  bind_class(L, RUN, result_methods, NULL);
-  bind_class(L, RUN, script_methods, NULL);
+  bind_run_methods(L, methods);
   lua_pushcfunction(L, run_new);
   lua_setfield(L, -2, "run");
-  luaL_getsubtable(L, LUA_REGISTRYINDEX, RAISED);
-  lua_setfield(L, -2, "raised");
 }

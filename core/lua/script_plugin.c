@@ -1,9 +1,13 @@
 /* Plugins written in Lua. To the engine each is a plugin like any other; its callbacks call the
  * functions that scripts/gridbid/run/script_plugin.lua wraps round the user's. */
-#include "bindings.h"
+#include "script_plugin.h"
 
 #include <math.h>
 #include <string.h>
+
+#include "parts.h"
+#include "results.h"
+#include "values.h"
 
 typedef struct script {
   bound_run *run;
@@ -281,4 +285,7 @@ static int dispatch(lua_State *L) {
   return 1;
 }
 
-const luaL_Reg script_methods[] = {{"dispatch", dispatch}, {NULL, NULL}};
+void bind_script_plugin(lua_State *L) {
+  static const luaL_Reg methods[] = {{"dispatch", dispatch}, {NULL, NULL}};
+  bind_run_methods(L, methods);
+}

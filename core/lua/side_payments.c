@@ -1,6 +1,9 @@
 /* A script's side payments. Its function gets a round's result as push_result gives it, and returns
  * a flat list of dollars by period and firm. */
-#include "bindings.h"
+#include "side_payments.h"
+
+#include "results.h"
+#include "values.h"
 
 typedef struct request {
   bound_run *run;

@@ -1,5 +1,6 @@
 /* Student's t distribution, from GSL. */
-#include "bindings.h"
+#include "context.h"
+#include "parts.h"
 
 #include <gsl/gsl_cdf.h>
 #include <gsl/gsl_errno.h>

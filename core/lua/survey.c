@@ -1,6 +1,9 @@
 /* Methods of a run that survey what its agents could gain; scripts/gridbid/run/gains.lua uses them.
  */
-#include "bindings.h"
+#include "bound_run.h"
+#include "parts.h"
+#include "plugin.h"
+#include "values.h"
 
 #include <assert.h>
 #include <math.h>
@@ -222,11 +225,14 @@ static int has_shortcut(lua_State *L) {
   return 1;
 }
 
-const luaL_Reg survey_methods[] = {{"survey", begin_survey},
-                                   {"visit", visit_rounds},
-                                   {"mark", mark},
-                                   {"gains", gains},
-                                   {"surveyed_offers", surveyed_offers},
-                                   {"load_level", load_level},
-                                   {"has_shortcut", has_shortcut},
-                                   {NULL, NULL}};
+void bind_survey(lua_State *L) {
+  static const luaL_Reg methods[] = {{"survey", begin_survey},
+                                     {"visit", visit_rounds},
+                                     {"mark", mark},
+                                     {"gains", gains},
+                                     {"surveyed_offers", surveyed_offers},
+                                     {"load_level", load_level},
+                                     {"has_shortcut", has_shortcut},
+                                     {NULL, NULL}};
+  bind_run_methods(L, methods);
+}

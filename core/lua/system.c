@@ -1,5 +1,6 @@
 /* What the Lua library needs of the operating system beyond Lua's own io and os. */
-#include "bindings.h"
+#include "context.h"
+#include "parts.h"
 
 #include <dirent.h>
 #include <limits.h>

@@ -1,5 +1,5 @@
 /* Numbers, lists and curves, between Lua and C. */
-#include "bindings.h"
+#include "values.h"
 
 #include <limits.h>
 

@@ -216,4 +216,22 @@ t.test("the dispatch's includes run one way, and no solver can see the market", 
   assert(count > 100 and includes["solvers/proximal.c"])
 end)
 
+t.test("no file of the bindings calls one that calls it back", function()
+  local listing = t.succeeds(("cd '%s/core/lua' && grep '^#include \"' *.[ch]"):format(t.root))
+  local uses = {}
+  for file, header in listing:gmatch '([%w_]+)%.[ch]:#include "([%w_]+)%.h"' do
+    if header ~= file then uses[file] = tables.extend(uses[file] or {}, { header }) end
+  end
+  local function visit(file, path)
+    assert(not path:find(" " .. file .. " ", 1, true), "a circle:" .. path .. file)
+    for _, other in ipairs(uses[file] or {}) do
+      visit(other, path .. file .. " ")
+    end
+  end
+  for file in pairs(uses) do
+    visit(file, " ")
+  end
+  assert(tables.positions(uses.run).script_plugin)
+end)
+
 t.finish()
