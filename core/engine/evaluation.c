@@ -141,13 +141,24 @@ void evaluation_receive(run *r, const hearing *h, evaluation *e) {
   e->cleared = &e->spread;
 }
 
-static int call_auction(evaluation *e, instance *in, int (*call)(void *, const gb_auction *),
-                        const gb_auction *auction) {
-  gb_random start = in->host.random = stream_at(in->stream, auction->round);
+static void ready_host(instance *in, int round) {
+  in->host.random = stream_at(in->stream, round);
   in->host.used_warm_start = 0;
-  int status = call(in->state, auction);
+}
+
+static void note_host(evaluation *e, const instance *in, int round) {
+  e->drew |= in->host.random.state != stream_at(in->stream, round).state;
   e->used_warm_start |= in->host.used_warm_start != 0;
-  e->drew |= in->host.random.state != start.state;
+}
+
+/* A plugin in Lua dispatches through the stage's helper, so what the helper does counts too. */
+static int call_auction(evaluation *e, const stage *st, instance *in,
+                        int (*call)(void *, const gb_auction *), const gb_auction *auction) {
+  ready_host(in, auction->round);
+  if (st->helper) ready_host(st->helper, auction->round);
+  int status = call(in->state, auction);
+  note_host(e, in, auction->round);
+  if (st->helper) note_host(e, st->helper, auction->round);
   return status;
 }
 
@@ -174,7 +185,7 @@ static int mitigate(run *r, const hearing *h, int policy, evaluation *e) {
   unsigned char *flagged = ARENA_NEW(&r->scratch, unsigned char, count);
   gb_auction auction = {sizeof auction, &in->host, m,       r->now->round + 1,
                         offers,         NULL,      flagged, .earlier = h->earlier};
-  if (call_auction(e, in, in->plugin.mitigate, &auction)) return GB_FAILED;
+  if (call_auction(e, h->stage, in, in->plugin.mitigate, &auction)) return GB_FAILED;
 
   for (int i = 0; i < count * GB_RESERVES; i++)
     if (!(offers->reserve_price[i] >= 0 && offers->reserve_price[i] <= reserve_before[i]))
@@ -220,7 +231,7 @@ static int clear(run *r, const hearing *h, evaluation *e) {
       &offers,        &e->outcome,     NULL, h->is_real && round >= r->first_measured,
       h->earlier};
   outcome_zero(&e->outcome, m);
-  return call_auction(e, st->rule, st->rule->plugin.clear, &auction) ||
+  return call_auction(e, st, st->rule, st->rule->plugin.clear, &auction) ||
          audit_outcome(m, &e->cleared->offers, e->cleared->offered, &e->outcome, st->balance,
                        &r->guard) ||
          (checks_loop_law(r, m, round) &&

@@ -28,7 +28,7 @@ static int is_repeatable(const run *r) {
     if (model_is_random(m) || m->carries_state || m->cycle > r->rounds / 2) return 0;
   }
   for (const agent *a = r->now->agents; a < r->now->agents + r->agent_count; a++)
-    if (a->stage > 0 || !(a->learner->plugin.features & GB_FIXED_OFFERS)) return 0;
+    if (a->stage > 0 || a->cost_now || !(a->learner->plugin.features & GB_FIXED_OFFERS)) return 0;
   return 1;
 }
 

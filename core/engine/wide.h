@@ -8,7 +8,7 @@ enum { MOST_DAY_PERIODS = 48 };
 
 /* A function so marked is built for two widths of vector, and the processor's own is chosen when
  * the library loads. */
-#if defined __x86_64__ && defined __GLIBC__
+#if defined __x86_64__ && defined __GLIBC__ && !defined __clang__
 #define FOR_WIDE_VECTORS __attribute__((target_clones("avx2", "default"), flatten))
 #else
 #define FOR_WIDE_VECTORS

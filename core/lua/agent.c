@@ -77,6 +77,7 @@ static int play_at_random(lua_State *L) {
 static int variable(lua_State *L) {
   const instance *in = check_agent(L)->learner;
   const char *name = luaL_checkstring(L, 3);
+  if (!lua_isnoneornil(L, 4)) reuse_forget(&check_run(L)->run.reuse);
   gb_parameter p;
   for (int i = 0; plugin_parameter(&in->plugin, i, &p); i++) {
     if (p.type != GB_VARIABLE || strcmp(p.name, name) != 0) continue;

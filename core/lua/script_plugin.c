@@ -267,9 +267,13 @@ static int clear_request(void *argument) {
   gb_auction auction = {
       sizeof auction, &in->host, &t->stage->scenario.market, now->round + 1, &t->offers.offers,
       &t->outcome,    NULL};
-  in->host.random = stream_at(in->stream, auction.round);
-  now->drew |= t->stage->scenario.market.random_ties;
-  return in->plugin.clear(in->state, &auction);
+  /* Each dispatch of a round meets the same random numbers. The stream is left moved if any of them
+   * has drawn one, since that is how the engine can tell. */
+  gb_random before = in->host.random, start = stream_at(in->stream, auction.round);
+  in->host.random = start;
+  int status = in->plugin.clear(in->state, &auction);
+  if (in->host.random.state == start.state) in->host.random = before;
+  return status;
 }
 
 /* run:dispatch(offers, stage): the helper's outcome for a flat list of offers. */

@@ -157,7 +157,20 @@ t.test("reused rounds give the same bits as cleared ones", function()
     { round = 500, unit_out = "G2" },
     { round = 700, firm = "G1", offer = { { 30, 40 } }, rounds = 30 },
   }
+  local in_lua = gb.plugin {
+    kind = "clearing",
+    name = "in_lua",
+    features = { memoryless = true },
+    clear = function(_, auction)
+      local outcomes = auction:dispatch()
+      for u, mw in ipairs(outcomes[1].dispatch) do
+        outcomes[1].payment[u] = mw * outcomes[1].price[1]
+      end
+      return outcomes
+    end,
+  }
   for name, spec in pairs {
+    ["a rule in Lua"] = { market = three_firms { ties = "random" }, clearing = in_lua },
     plain = { market = three_firms() },
     vickrey = { market = three_firms(), clearing = "vickrey", trace = 100 },
     ["random ties"] = { market = three_firms { ties = "random" } },
@@ -169,6 +182,25 @@ t.test("reused rounds give the same bits as cleared ones", function()
   } do
     assert(reused_rounds(spec) > 100, name .. " reuses too few rounds to show anything")
   end
+end)
+
+t.test("a variable that an event sets takes effect at once", function()
+  local asker = gb.plugin {
+    kind = "learner",
+    name = "asker",
+    features = { fixed_offers = true },
+    parameters = { ask = 30 },
+    offer = function(self) return { { { 60, self.ask } } } end,
+    learn = function(self, turn) self.sum = (self.sum or 0) + turn.profit end,
+  }
+  local run = gb.run {
+    market = { demand = 50, units = { { capacity = 60, cost = 10 } } },
+    learner = asker,
+    events = { { round = 100, firm = "G1", set = { ask = 60 } } },
+    rounds = 300,
+    measure_last = 3,
+  }
+  t.equal(run:variable("G1", "sum"), 50.0 * (99 * 20 + 201 * 50))
 end)
 
 t.test("no round is reused where the past or chance may affect it", function()

@@ -72,7 +72,7 @@ function figures.comparison(comparison, options)
   end
   return made({
     kind = "points",
-    title = comparison.title:gsub("^%l", string.upper),
+    title = comparison.title:gsub("_", " "):gsub("^%l", string.upper),
     x = table.concat(comparison.columns, ", "),
     series = series,
     y = axis_label(comparison.metric, comparison.unit),

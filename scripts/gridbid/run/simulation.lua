@@ -236,8 +236,8 @@ function Simulation:variable(agent, name, value)
   validate.typed(name, "the name of a variable", "string")
   if value ~= nil then validate.number(value, "the value of " .. name) end
   if state and state[name] ~= nil and value then state[name] = value end
-  local found = state and state[name]
-    or not state and self.engine:variable(agent.index, name, value)
+  local in_engine = self.engine:variable(agent.index, name, value) -- It must hear of any change.
+  local found = state and state[name] or in_engine
   if found then return found end
   local names = state and tables.map(tables.keys(state), tostring)
     or tables.map(plugin.parameters, function(p) return p.type == "variable" and p.name or nil end)

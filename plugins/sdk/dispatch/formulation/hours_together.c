@@ -2,6 +2,8 @@
  * period repeat it. */
 #include "hours_together.h"
 
+#include <string.h>
+
 #include "../numeric/tolerances.h"
 #include "../numeric/vector.h"
 
@@ -9,11 +11,11 @@
 enum { FEWEST_PERIODS = 6 };
 
 typedef struct block {
+  lane_problem problem;
+  hourly minimum[LANE_VARIABLES]; /* [trader] */
+  const lane_answer *answer;
   const gb_market *market;
   int first, count; /* its periods */
-  lane_problem problem;
-  lane_answer answer;
-  hourly minimum[LANE_VARIABLES];
 } block;
 
 /* One trader's curves through the block's periods, which lie `stride` apart. */
@@ -126,10 +128,10 @@ static void write_column(const block *b, double *array, int width, int column,
 
 static void read_answer(const block *b, const gb_offers *offers, gb_outcome *o, hourly traded) {
   const gb_market *m = b->market;
-  const lane_answer *a = &b->answer;
+  const lane_answer *a = b->answer;
   for (int i = 0, j = 0; i < m->units + m->buyers; i++) {
     hourly mw;
-    for (int t = 0; t < HOURS; t++) mw[t] = b->minimum[i][t];
+    memcpy(mw, b->minimum[i], sizeof mw);
     for (int end = j + trader_at(b, offers, i).curves->count; j < end; j++)
       for (int t = 0; t < HOURS; t++) mw[t] += a->x[j][t];
     if (i < m->units) {
@@ -157,13 +159,13 @@ static uint32_t mark_cleared(const block *b, const hourly traded, gb_outcome *o)
   fill(highest, m->surplus_price);
   for (int bus = 0; bus < m->buses; bus++) {
     for (int t = 0; t < HOURS; t++) {
-      lowest[t] = gb_min(lowest[t], b->answer.price[bus][t]);
-      highest[t] = gb_max(highest[t], b->answer.price[bus][t]);
+      lowest[t] = gb_min(lowest[t], b->answer->price[bus][t]);
+      highest[t] = gb_max(highest[t], b->answer->price[bus][t]);
     }
   }
   uint32_t cleared = 0;
   for (int t = 0; t < b->count; t++) {
-    if (b->answer.is_solved[t] == 0 || traded[t] <= LOWER_LOAD_MW) continue;
+    if (b->answer->is_solved[t] == 0 || traded[t] <= LOWER_LOAD_MW) continue;
     if (lowest[t] <= m->surplus_price || highest[t] >= m->shortage_price) continue;
     o->status[b->first + t] = GB_CLEARED;
     cleared |= 1u << t;
@@ -171,18 +173,18 @@ static uint32_t mark_cleared(const block *b, const hourly traded, gb_outcome *o)
   return cleared;
 }
 
-FOR_WIDE_VECTORS __attribute__((flatten)) static uint32_t dispatch_block(const setting *s,
-                                                                         const gb_offers *offers,
-                                                                         gb_outcome *outcome,
-                                                                         int first, int *steps) {
+FOR_WIDE_VECTORS static uint32_t dispatch_block(const setting *s, const gb_offers *offers,
+                                                gb_outcome *outcome, int first, int *steps) {
   const gb_market *m = s->market;
   block b; /* It is too large to zero in every round. */
   b.market = m;
   b.first = first;
   b.count = m->periods - first < HOURS ? m->periods - first : HOURS;
   if (!put_problem(&b, s, offers)) return 0;
-  lanes_solve(&b.problem, &b.answer);
-  *steps = b.answer.steps;
+  lane_answer answer;
+  lanes_solve(&b.problem, &answer);
+  b.answer = &answer;
+  *steps = answer.steps;
   hourly traded = {0};
   read_answer(&b, offers, outcome, traded);
   return mark_cleared(&b, traded, outcome);

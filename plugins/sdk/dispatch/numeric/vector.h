@@ -100,8 +100,8 @@ static inline void sum_terms(double *to, const term *terms, int term_count, int 
 
 /* A function so marked is built for each width of vector, and the processor's own is chosen when
  * the plugin loads. It must do the same sums in each lane, whatever their number. */
-#if defined __x86_64__ && defined __GLIBC__
-#define FOR_WIDE_VECTORS __attribute__((target_clones("avx512f", "avx2", "default")))
+#if defined __x86_64__ && defined __GLIBC__ && !defined __clang__
+#define FOR_WIDE_VECTORS __attribute__((target_clones("avx512f", "avx2", "default"), flatten))
 #else
 #define FOR_WIDE_VECTORS
 #endif
