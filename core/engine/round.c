@@ -57,8 +57,9 @@ static inline double earnings(const settlement *s, const agent *a, int periods, 
       mwh += s->outcome->dispatch[i];
     }
   }
-  for (int t = first; s->side && t < first + periods; t++)
-    profit += s->side[t * s->market->firms + a->firm];
+  if (s->side) {
+    for (int t = first; t < first + periods; t++) profit += s->side[t * s->market->firms + a->firm];
+  }
   *sold = mwh;
   return profit;
 }

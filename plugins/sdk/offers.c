@@ -146,7 +146,7 @@ gb_offers gb_offers_copy(gb_host *host, const gb_market *market, const gb_offers
     memcpy(&copy.reserve_price[i * GB_RESERVES], gb_reserve_offer(offers, t, 0),
            units * GB_RESERVES * sizeof(double));
   }
-  if (!gb_has_commitment(market)) return copy;
+  if (!gb_has_markups(market)) return copy;
   copy.markups = GB_SCRATCH(host, gb_markups, count);
   for (int i = 0; i < (int)count; i++)
     copy.markups[i] = gb_offered_markups(offers, i / market->units, i % market->units);

@@ -40,6 +40,8 @@ gb_outcome *gb_outcome_new(const gb_setup *setup) {
   o->on = GB_NEW(host, double, periods * m->units);
   o->uplift = GB_NEW(host, double, periods * m->units);
   o->lost_opportunity = GB_NEW(host, double, m->units);
+  for (int u = 0; u < m->units; u++) o->lost_opportunity[u] = NAN;
+  o->relaxed_cost = NAN;
   return o;
 }
 
@@ -93,7 +95,7 @@ int gb_dispatch_without(gb_dispatcher *d, const gb_offers *offers, int firm, gb_
   int count = offers->stride ? m->periods * m->units : m->units;
   d->others.stride = offers->stride;
   d->others.reserve_price = offers->reserve_price;
-  if (gb_has_commitment(m)) d->others.markups = offers->markups;
+  if (gb_has_markups(m)) d->others.markups = offers->markups;
   for (int i = 0; i < count; i++)
     d->others.energy[i] = m->unit_firm[i % m->units] == firm ? (gb_curve){0} : offers->energy[i];
   return gb_dispatch(d, &d->others, outcome);
