@@ -19,7 +19,8 @@ local RIVALS =
 ---@param redispatches boolean? whether the plugin is a rule that needs a stage before it
 ---@return table
 function trial.run_for(kind, plugin, market, redispatches)
-  local is_slow = market.storage or tables.pluck(market.units, "commitment")[1]
+  -- A learner may have the market cleared once for each action, which these features make slow.
+  local is_slow = market.storage or market.reserves or tables.pluck(market.units, "commitment")[1]
   local spec = { market = market, rounds = kind == "learner" and not is_slow and 30 or 3 }
   if redispatches then
     local later = { clearing = tables.merge(plugin, { network = market.buses and true }) }

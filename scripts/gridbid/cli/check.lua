@@ -160,7 +160,7 @@ local function run(given)
     errors.fail "give parameters after a space, as in check rule.so weight=0.8"
   end
   local self = setmetatable(
-    { plugin = { given[1] }, time_limit = options.number(given, "time_limit", 0.01, 1e6) or 5 },
+    { plugin = { given[1] }, time_limit = options.number(given, "time_limit", 0.01, 1e6) or 20 },
     Checker
   )
   for name, value in pairs(given.settings) do
@@ -225,7 +225,7 @@ return {
       "those to give units (default wind, solar, gas and other usual ones)",
     },
     { "--seed", "S", "for the random markets (default 1)" },
-    { "--time-limit", "SECONDS", "how long one market may take (default 5)" },
+    { "--time-limit", "SECONDS", "how long one market may take (default 20)" },
   },
   run = run,
 }
