@@ -85,4 +85,10 @@ target_link_libraries(library_test PRIVATE gridbid_library)
 
 set_tests_properties(studies_test large_studies_test install_test scale_test docs_test equilibrium_test
                      null_models_test release_test
-                     PROPERTIES LABELS release COST 100)
+                     PROPERTIES LABELS release)
+
+# The longest tests start first, so that no core waits at the end.
+set_tests_properties(studies_test PROPERTIES COST 200)
+set_tests_properties(null_models_test docs_test plugins_test PROPERTIES COST 100)
+set_tests_properties(combinations_test fuzz_test isolation_test sweep_test equilibrium_test install_test
+                     PROPERTIES COST 50)

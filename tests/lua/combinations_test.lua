@@ -52,7 +52,8 @@ MARKETS["a network with reserves, a store and commitment"] =
   }
 -- These two shape their offers from units' costs, and have no rule for a store.
 local NO_STORES = { sliding = true, weighted_memory = true }
-local INFORMED = { hedge = true, regret_matching = true } -- each of their actions costs a search
+-- With reserves, each of their actions costs a whole dispatch, so they get a small grid.
+local INFORMED = { hedge = true, regret_matching = true }
 
 for kind, market in pairs(MARKETS) do
   t.test("every combination on " .. kind, function()
@@ -73,7 +74,7 @@ for kind, market in pairs(MARKETS) do
               learner = {
                 learner,
                 tolerance = learner == "sliding" and 0.1 or nil,
-                prices = market.storage[1] and INFORMED[learner] and { 30, 60 } or nil,
+                prices = kind:find "reserves" and INFORMED[learner] and { 30, 60 } or nil,
               },
             }
           end
