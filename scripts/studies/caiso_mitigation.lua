@@ -42,6 +42,7 @@ local function season(owners, regime)
     clearing = "lmp",
     learners = learners,
     rounds = network.cycle,
+    exploitability_rounds = judge.null and 0 or nil, -- No verdict uses it, and it is slow.
     mitigation = regime == "mitigated" and { "local_market_power", margin = 0.1 } or nil,
   }
 end
