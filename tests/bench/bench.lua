@@ -270,6 +270,7 @@ part("five_bus", false, function()
     learner = "roth_erev",
     rounds = 1000,
     measure_last = 1,
+    reuse = false, -- GLPK solves every hour too.
   }
   against_glpk(
     "Five-bus hour with learning: speed over warm GLPK",
@@ -400,11 +401,16 @@ part("stages", false, function()
     },
   } do
     local name, spec, first, later = table.unpack(case)
-    local two, one = least_of_each(
-      timer(tables.merge(spec, { stages = { { clearing = first }, later } })),
-      timer(tables.merge(spec, { clearing = case.alone or first }))
-    )
-    show(name .. ", over one stage", two / one, "3 or less", versus(two, one, "us", 1e6))
+    local function show_ratio(title, target, reuse)
+      local two, one = least_of_each(
+        timer(tables.merge(spec, { stages = { { clearing = first }, later }, reuse = reuse })),
+        timer(tables.merge(spec, { clearing = case.alone or first, reuse = reuse }))
+      )
+      show(title, two / one, target, versus(two, one, "us", 1e6))
+    end
+    show_ratio(name .. ", over one stage", "3 or less", false)
+    -- Learners repeat themselves more under some rules, so this also compares how they play.
+    show_ratio("  with reuse", "", true)
   end
 end)
 
