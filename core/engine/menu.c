@@ -22,6 +22,11 @@ menu *menu_new(run *r, agent *a, instance *learner) {
   return m;
 }
 
+void menu_expire(run *r, menu *m) {
+  m->lasting = 0;
+  m->memory = &r->scratch;
+}
+
 /* Two offers of no MW are the same, whatever prices they ask. */
 static int is_same_offer(const gb_curve *a, const gb_curve *b) {
   if (a->minimum_cost != b->minimum_cost) return 0;

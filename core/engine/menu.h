@@ -29,6 +29,9 @@ menu *menu_new(struct run *r, agent *a, instance *learner);
  * them. The learner's random stream is left where it was. */
 int menu_fill(struct run *r, menu *m);
 
+/* Call this when the learner's offers may have changed. It is then asked for them in each round. */
+void menu_expire(struct run *r, menu *m);
+
 /* Returns the menu as the rule must see it in one period, cut to the capacity in service. */
 gb_menu *menu_in_period(struct run *r, menu *m, int period);
 

@@ -75,9 +75,14 @@ static int play_at_random(lua_State *L) {
 
 /* Gets a GB_VARIABLE, or with a fourth argument sets it. */
 static int variable(lua_State *L) {
-  const instance *in = check_agent(L)->learner;
+  const agent *a = check_agent(L);
+  const instance *in = a->learner;
   const char *name = luaL_checkstring(L, 3);
-  if (!lua_isnoneornil(L, 4)) reuse_forget(&check_run(L)->run.reuse);
+  if (!lua_isnoneornil(L, 4)) { /* The learner's offers may depend on the variable. */
+    run *r = &check_run(L)->run;
+    reuse_forget(&r->reuse);
+    if (a->menu) menu_expire(r, a->menu);
+  }
   gb_parameter p;
   for (int i = 0; plugin_parameter(&in->plugin, i, &p); i++) {
     if (p.type != GB_VARIABLE || strcmp(p.name, name) != 0) continue;

@@ -203,6 +203,26 @@ t.test("a variable that an event sets takes effect at once", function()
   t.equal(run:variable("G1", "sum"), 50.0 * (99 * 20 + 201 * 50))
 end)
 
+t.test("counterfactual profits follow a variable that an event sets", function()
+  local asker = gb.plugin {
+    kind = "learner",
+    name = "asker",
+    features = { fixed_offers = true, payoffs = true },
+    parameters = { ask = 30 },
+    start = function(self) self.actions = 2 end,
+    choose = function() return 1 end,
+    offer = function(self, turn) return { { { 60, self.ask * turn.action } } } end,
+    learn = function(self, turn) self.unplayed = turn.payoffs[2] end,
+  }
+  local run = gb.run {
+    market = { demand = 50, price_cap = 100, units = { { capacity = 60, cost = 10 } } },
+    learner = asker,
+    events = { { round = 3, firm = "G1", set = { ask = 40 } } },
+    rounds = 5,
+  }
+  t.near(run:variable("G1", "unplayed"), 50 * (80 - 10))
+end)
+
 t.test("no round is reused where the past or chance may affect it", function()
   local counter = gb.plugin {
     kind = "clearing",
