@@ -27,6 +27,8 @@
 #define PRICE_ERROR (10 * SAME_PRICE)
 /* The proximal method stops when the error in each reduced cost is under this. */
 #define SETTLED_PRICE 1e-10
+/* A convex hull's master problem that stalls with this error, a hundredth of a cent, is taken. */
+#define STALLED_PRICE 1e-4
 
 /* Pure numbers. */
 

@@ -187,7 +187,7 @@ static void take_duals(const hull *h) {
 
 /* Schedules that are nearly the same can stall the last digits of the master's answer. */
 static int is_nearly_solved(const solve_report *r) {
-  return r->status == STUCK && r->mw_error <= LOWER_LOAD_MW && r->price_error <= LOWER_LOAD_MW;
+  return r->status == STUCK && r->mw_error <= LOWER_LOAD_MW && r->price_error <= STALLED_PRICE;
 }
 
 /* Leaves the master's answer and duals with the whole problem. Once the schedules seem complete the
