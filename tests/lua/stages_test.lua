@@ -396,6 +396,10 @@ t.test("the command line clears and compares zonal pricing", function()
     t.csv(t.gridbid("clear" .. case .. "--stages zonal,redispatch --format csv"))[1],
     { cost = 3700, price = (7500 + 200) / 150 }
   )
+  t.contains(
+    select(2, t.gridbid("clear" .. case .. "--stages zonal,redispatch --table buses")),
+    "prices of the last stage, redispatch"
+  )
   local output = t.gridbid(
     "compare"
       .. case

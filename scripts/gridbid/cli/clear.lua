@@ -105,7 +105,10 @@ local function run(given)
       figures.lost_opportunity
     )
   end
-  if plan.stages[2] and name == "summary" then
+  if plan.stages[2] and name == "buses" then
+    local last = plan.stages[#plan.stages].rule.plugin.name
+    log.notice("these are the prices of the last stage, %s, which pays only for its changes", last)
+  elseif plan.stages[2] and name == "summary" then
     log.notice(
       "stage 1 has a price of %.2f $/MWh; later stages move %.1f MWh up in a round, and cost %.2f",
       figures.first_price,
