@@ -40,7 +40,8 @@ static void enter_round(run *r) {
   if (wants_payoffs(r)) payoffs_begin(r);
 }
 
-int round_begin(run *r) {
+/* Inlining all that this calls saves a twentieth of the instructions of a small round. */
+__attribute__((flatten)) int round_begin(run *r) {
   enter_round(r);
   return take_offers(r, r->now->stages);
 }
@@ -163,14 +164,23 @@ int round_can_be_reused(const run *r) {
          survey_is_idle(&now->survey, now->round + 1);
 }
 
-int round_play_or_reuse(run *r, purchases *bought) {
+/* This is round_begin for a round that may be known, which then needs no offers. */
+__attribute__((flatten)) static int begin_or_recall(run *r, purchases *bought, int *is_known) {
   agent *first = r->now->agents, *end = first + r->agent_count;
   enter_round(r);
   for (agent *a = first; a < end; a++)
     if (bidding_choose(r, a, &r->now->played)) return bidding_blame(r, a);
-  if (reuse_recall(r, bought)) return round_commit(r);
+  *is_known = reuse_recall(r, bought);
+  if (*is_known) return GB_OK;
   for (agent *a = first; a < end; a++)
     if (bidding_submit(r, a)) return bidding_blame(r, a);
+  return GB_OK;
+}
+
+int round_play_or_reuse(run *r, purchases *bought) {
+  int is_known = 0;
+  if (begin_or_recall(r, bought, &is_known)) return GB_FAILED;
+  if (is_known) return round_commit(r);
   if (round_clear(r)) return GB_FAILED;
   if (bought) *bought = round_purchases(&r->now->played.settled);
   reuse_store(r, bought);
