@@ -15,7 +15,7 @@ menu *menu_new(run *r, agent *a, instance *learner) {
   m->width = a->rows * a->knows.units;
   m->lasting = (learner->plugin.features & GB_FIXED_OFFERS) && !a->cost_now;
   m->memory = m->lasting ? &r->memory : &r->scratch;
-  m->twin = ARENA_NEW(&r->memory, int, actions);
+  m->same_as = ARENA_NEW(&r->memory, int, actions);
   m->played = -1;
   m->payoff = ARENA_NEW(&r->memory, double, actions);
   m->wanted = ARENA_NEW(&r->memory, unsigned char, actions);
@@ -88,7 +88,8 @@ int menu_fill(run *r, menu *m) {
   if (m->agent->turn.markups) m->markups = arena_take(m->memory, count, sizeof *m->markups);
   for (int action = 0; action < m->shown.actions; action++) {
     if (ask_for_offers(r, m, action, &offers[(size_t)action * width])) return GB_FAILED;
-    m->twin[action] = action > 0 && repeats_action_before(m, action) ? m->twin[action - 1] : action;
+    m->same_as[action] =
+        action > 0 && repeats_action_before(m, action) ? m->same_as[action - 1] : action;
   }
   return GB_OK;
 }

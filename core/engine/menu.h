@@ -14,7 +14,7 @@ typedef struct menu {
   double *offered;       /* [action][width] the total MW of each offer */
   double *reserve_price; /* [action][width][GB_RESERVES]; NULL in a market without reserves */
   gb_markups *markups;   /* [action][width]; NULL if the market has no use for them */
-  int *twin;             /* [action] the first of the adjacent actions with the same offers */
+  int *same_as;          /* [action] the first of the adjacent actions with the same offers */
   int played;            /* the action, from 0, that the agent plays from this menu; or -1 */
   double *payoff;        /* [action] this round's counterfactual profit; NAN if it was skipped */
   unsigned char *wanted; /* [action] */

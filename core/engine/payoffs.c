@@ -129,16 +129,16 @@ static double profit_elsewhere(const agent *a, const settlement *s) {
   return profit;
 }
 
-/* Returns whether an action's payoff must come from a trial. Twins are adjacent actions with the
- * same offers, so one trial serves them all. The action played and its twins need no trial, since
+/* Returns whether an action's payoff must come from a trial. One trial serves all adjacent actions
+ * with the same offers. The action played and its equals need no trial, since
  * the real clearing gives their payoff. */
 static int needs_trial(const menu *m, int action) {
   if (!isnan(m->payoff[action]) || !m->wanted[action]) return 0;
-  return m->played < 0 || m->twin[action] != m->twin[m->played];
+  return m->played < 0 || m->same_as[action] != m->same_as[m->played];
 }
 
-static void give_to_twins(menu *m, int action, double payoff) {
-  for (int a = m->twin[action]; a < m->shown.actions && m->twin[a] == m->twin[action]; a++)
+static void give_to_equals(menu *m, int action, double payoff) {
+  for (int a = m->same_as[action]; a < m->shown.actions && m->same_as[a] == m->same_as[action]; a++)
     m->payoff[a] = payoff;
 }
 
@@ -160,7 +160,7 @@ static int try_menu(trials *t, menu *m, const book *offers) {
     if (trials_evaluate(t, st, offers))
       return guard_locate(&r->guard, "trying action %d for firm %s", action + 1, a->knows.name);
     double profit = round_profit(settled, a);
-    give_to_twins(m, action, r->shortcut ? profit : profit + profit_elsewhere(a, settled));
+    give_to_equals(m, action, r->shortcut ? profit : profit + profit_elsewhere(a, settled));
   }
   for (int row = 0; row < a->rows; row++)
     book_copy(offers, slot + row * stride, &st->submitted, slot + row * stride, units);
@@ -232,7 +232,7 @@ int payoffs_finish(run *r) {
     }
     if (m->played < 0) continue;
     if (r->shortcut && check_shortcut(r, m)) return GB_FAILED;
-    if (isnan(m->payoff[m->played])) give_to_twins(m, m->played, a->turn.profit);
+    if (isnan(m->payoff[m->played])) give_to_equals(m, m->played, a->turn.profit);
   }
   return GB_OK;
 }

@@ -72,7 +72,7 @@ static int add_network_row(problem *p, constraint row) {
   row.entries = TAKE(p->memory, entry, p->first_injector[t + 1] - p->first_injector[t]);
   for (int i = p->first_injector[t]; i < p->first_injector[t + 1]; i++) {
     const column *c = &p->columns[p->injectors[i]];
-    double effect = factor[c->bus] - (c->stage == TRANSFER ? factor[c->source] : 0);
+    double effect = factor[c->bus] - (c->tier == TRANSFER ? factor[c->source] : 0);
     effect *= 1 - c->idle_share;
     if (fabs(effect) > FACTOR_NOISE) row.entries[row.count++] = (entry){p->injectors[i], effect};
   }
@@ -120,7 +120,7 @@ void problem_find_flows(problem *p) {
     for (int i = p->first_injector[t]; i < p->first_injector[t + 1]; i++) {
       const column *c = &p->columns[p->injectors[i]];
       p->by_bus[c->bus] += c->x * (1 - c->idle_share);
-      if (c->stage == TRANSFER) p->by_bus[c->source] -= c->x;
+      if (c->tier == TRANSFER) p->by_bus[c->source] -= c->x;
     }
     network_flows(n, p->by_bus, &p->flow[t * n->limits]);
   }

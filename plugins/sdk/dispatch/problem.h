@@ -13,17 +13,17 @@
 
 enum { NO_BUS = -1 };
 
-/* Ties are settled in this order of tie stages, which have nothing to do with a round's stages.
+/* Ties are settled in this order of tiers.
  * Reliefs are the last resorts: shedding, curtailment and missing reserve. Trades are offers and
  * bids, and transfers are flows on links. States, such as a store's level, follow from the rest. */
-enum { RELIEF, TRADE, TRANSFER, STATE, TIE_STAGES };
+enum { RELIEF, TRADE, TRANSFER, STATE, TIERS };
 
 /* A column is a variable. A lumpy column, or lump, stands for a yes-or-no choice. */
 typedef struct column {
   double lower, upper, cost, slope;
   int period, bus;
-  int stage;        /* at which its ties are settled */
-  double rank;      /* within that stage, a tied column of lower rank fills first */
+  int tier;         /* at which its ties are settled */
+  double rank;      /* within that tier, a tied column of lower rank fills first */
   double lot;       /* under random ties, what decides within a rank: from 0 to 1 */
   int source;       /* for a transfer, the bus that it draws from */
   const char *name; /* with `owner`, for a problem that is written out */

@@ -41,37 +41,37 @@ double gb_system_cost(const gb_market *m, const gb_offers *offers, const gb_outc
   return cost;
 }
 
-/* This ladder is a heapsort that goes only as far as it is read, since a few steps are enough to
+/* This queue is a heapsort that goes only as far as it is read, since a few steps are enough to
  * replace most firms. The first `unsorted` blocks are the heap, and the rest run from dear to
  * cheap. */
-typedef struct ladder {
+typedef struct queue {
   block *blocks;
   int count, unsorted;
-} ladder;
+} queue;
 
-static void sift_down(const ladder *l, int i) {
-  block *heap = l->blocks, moving = heap[i];
-  for (int child; (child = 2 * i + 1) < l->unsorted; i = child) {
-    child += child + 1 < l->unsorted && heap[child + 1].price < heap[child].price;
+static void sift_down(const queue *q, int i) {
+  block *heap = q->blocks, moving = heap[i];
+  for (int child; (child = 2 * i + 1) < q->unsorted; i = child) {
+    child += child + 1 < q->unsorted && heap[child + 1].price < heap[child].price;
     if (moving.price <= heap[child].price) break;
     heap[i] = heap[child];
   }
   heap[i] = moving;
 }
 
-static ladder ladder_of(block *blocks, int count) {
-  ladder l = {blocks, count, count};
-  for (int i = count / 2 - 1; i >= 0; i--) sift_down(&l, i);
-  return l;
+static queue queue_of(block *blocks, int count) {
+  queue q = {blocks, count, count};
+  for (int i = count / 2 - 1; i >= 0; i--) sift_down(&q, i);
+  return q;
 }
 
-/* The cheapest is rung 0. Ask for a rung only after those below it. */
-static const block *ladder_rung(ladder *l, int rung) {
-  block *place = &l->blocks[l->count - 1 - rung];
-  if (place < l->blocks + l->unsorted) {
-    block cheapest = l->blocks[0];
-    l->blocks[0] = l->blocks[--l->unsorted];
-    sift_down(l, 0);
+/* The cheapest is position 0. Ask for a position only after those below it. */
+static const block *queue_at(queue *q, int position) {
+  block *place = &q->blocks[q->count - 1 - position];
+  if (place < q->blocks + q->unsorted) {
+    block cheapest = q->blocks[0];
+    q->blocks[0] = q->blocks[--q->unsorted];
+    sift_down(q, 0);
     *place = cheapest;
   }
   return place;
@@ -103,12 +103,12 @@ static int replace_from_steps(gb_dispatcher *d, const period *p, double *costs) 
   const gb_market *m = p->market;
   int count = p->unserved[0] < 0 ? -1 : list_rejected_steps(d, p);
   if (count < 0) return 0;
-  ladder rejected = ladder_of(d->schedule.one_node.blocks, count);
+  queue rejected = queue_of(d->schedule.one_node.blocks, count);
   for (int f = 0; f < m->firms; f++) {
     double mw = 0, cost = 0;
     for (int u = m->first_unit[f]; u < m->first_unit[f + 1]; u++) mw += p->dispatch[u];
-    for (int rung = 0; mw > 0 && rung < count; rung++) {
-      const block *b = ladder_rung(&rejected, rung);
+    for (int position = 0; mw > 0 && position < count; position++) {
+      const block *b = queue_at(&rejected, position);
       double taken = b->owner == f ? 0 : gb_min(mw, b->mw);
       cost += taken * b->price;
       mw -= taken;

@@ -53,14 +53,14 @@ static int *find_pools(const problem *p, workspace *memory) {
   int *pool_of = TAKE(memory, int, n->buses);
   for (int b = 0; b < n->buses; b++) pool_of[b] = n->island[b];
   for (const column *c = p->columns; c < p->columns + p->column_count; c++)
-    if (c->stage == TRANSFER) network_join_pools(n, pool_of, c->bus, c->source);
+    if (c->tier == TRANSFER) network_join_pools(n, pool_of, c->bus, c->source);
   return pool_of;
 }
 
 /* With the commitment fixed, shedding is often the only way to follow a rise in load. In truth a
  * unit could start, so shedding that is not in use must not set the price. */
 static int is_unused_shedding(const column *c) {
-  return c->stage == RELIEF && c->rank == RANK_OF_SHEDDING && c->x <= DUST_MW;
+  return c->tier == RELIEF && c->rank == RANK_OF_SHEDDING && c->x <= DUST_MW;
 }
 
 static int sheds_to_follow(const program *move, const problem *p) {
@@ -74,7 +74,7 @@ static pool *survey_pools(const problem *p, const int *pool_of, workspace *memor
   pool *pools = ZEROS(memory, pool, p->periods * p->network->islands);
   if (p->stands_for) p = p->stands_for;
   for (const column *c = p->columns; c < p->columns + p->column_count; c++) {
-    if (c->bus == NO_BUS || c->stage == TRANSFER) continue;
+    if (c->bus == NO_BUS || c->tier == TRANSFER) continue;
     if (p->has_lumps && is_unused_shedding(c)) continue;
     pool *own = &pools[c->period * p->network->islands + pool_of[c->bus]];
     if (c->rank == RANK_OF_MINIMUM) {

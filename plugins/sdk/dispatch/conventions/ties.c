@@ -11,13 +11,13 @@ static int is_tied(const program *q, int j) {
          fabs(program_reduced_cost(q, j)) <= PRICE_ERROR;
 }
 
-/* A slack gets a tie stage after all the others, so that it is always free to make way. */
-static int stage_of(const program *q, const problem *p, int j) {
-  return j < q->first_slack ? p->columns[q->column_origin[j]].stage : TIE_STAGES;
+/* A slack gets a tier after all the others, so that it is always free to make way. */
+static int tier_of(const program *q, const problem *p, int j) {
+  return j < q->first_slack ? p->columns[q->column_origin[j]].tier : TIERS;
 }
 
 static int is_drawn(const problem *p, const column *c) {
-  return p->random_ties && c->stage < TRANSFER;
+  return p->random_ties && c->tier < TRANSFER;
 }
 
 static double tie_cost(const problem *p, const column *c) {
@@ -29,21 +29,21 @@ static double tie_slope(const problem *p, const column *c) {
   return is_drawn(p, c) || c->upper == c->lower ? 0 : 1 / (c->upper - c->lower);
 }
 
-/* A relief or a transfer at 0 needs no settling. A state follows from the earlier tie stages,
+/* A relief or a transfer at 0 needs no settling. A state follows from the earlier tiers,
  * unless it has a rank. */
 static int may_be_unsettled(const program *q, const problem *p, int j) {
   const column *c = &p->columns[q->column_origin[j]];
-  return c->stage == TRADE || (q->x[j] != 0 && (c->stage != STATE || c->rank != 0));
+  return c->tier == TRADE || (q->x[j] != 0 && (c->tier != STATE || c->rank != 0));
 }
 
-/* Sets up the program of one tie stage. That stage's tied columns have the objective, those of
- * later stages are free to make way, and all others stay where they are. Returns 0 if there is
+/* Sets up the program of one tier. That tier's tied columns have the objective, those of
+ * later tiers are free to make way, and all others stay where they are. Returns 0 if there is
  * nothing to settle. */
-static int pose_stage(program *s, const program *q, const problem *p, const int *tied, int count,
-                      int stage) {
+static int pose_tier(program *s, const program *q, const problem *p, const int *tied, int count,
+                     int tier) {
   int is_open = 0;
   for (int k = 0; k < count; k++)
-    if (stage_of(q, p, tied[k]) == stage && may_be_unsettled(q, p, tied[k])) is_open = 1;
+    if (tier_of(q, p, tied[k]) == tier && may_be_unsettled(q, p, tied[k])) is_open = 1;
   if (!is_open) return 0;
   *s = *q;
   s->lower = program_copy(q, q->x, q->columns);
@@ -57,10 +57,10 @@ static int pose_stage(program *s, const program *q, const problem *p, const int 
     if (q->x[j] != 0) program_add_column(q, j, q->x[j], s->target);
   for (int k = 0; k < count; k++) {
     int j = tied[k];
-    if (stage_of(q, p, j) < stage) continue;
+    if (tier_of(q, p, j) < tier) continue;
     s->lower[j] = q->lower[j];
     s->upper[j] = q->upper[j];
-    if (stage_of(q, p, j) > stage) continue;
+    if (tier_of(q, p, j) > tier) continue;
     s->cost[j] = tie_cost(p, &p->columns[q->column_origin[j]]);
     s->slope[j] = tie_slope(p, &p->columns[q->column_origin[j]]);
   }
@@ -84,12 +84,12 @@ solve_report share_ties(const program *q, const problem *p, int *moved) {
   /* Independent columns can meet the rows in only one way. */
   *moved = count > q->rows || cholesky_factorise(q->factors, tied, count, NULL, 0) < count;
   if (!*moved) return total;
-  for (int stage = 0; stage < TIE_STAGES; stage++) {
+  for (int tier = 0; tier < TIERS; tier++) {
     program s;
-    if (!pose_stage(&s, q, p, tied, count, stage)) continue;
+    if (!pose_tier(&s, q, p, tied, count, tier)) continue;
     s.is_near = p->has_stores && !p->random_ties;
     solve_report report = proximal_solve(&s);
-    if (report.status != OPTIMAL && s.is_near && pose_stage(&s, q, p, tied, count, stage))
+    if (report.status != OPTIMAL && s.is_near && pose_tier(&s, q, p, tied, count, tier))
       report = proximal_solve(&s);
     total.iterations += report.iterations;
     total.status = report.status;
@@ -101,5 +101,5 @@ solve_report share_ties(const program *q, const problem *p, int *moved) {
 
 void tie_merits(const problem *p, double *merits) {
   for (const column *c = p->columns; c < p->columns + p->column_count; c++)
-    merits[c->stage] += c->x * (tie_cost(p, c) + 0.5 * tie_slope(p, c) * c->x);
+    merits[c->tier] += c->x * (tie_cost(p, c) + 0.5 * tie_slope(p, c) * c->x);
 }

@@ -20,7 +20,7 @@ typedef struct tie {
 typedef struct sharing {
   const period *period;
   flow_problem *problem;
-  int stage;
+  int tier;
   tie *ties;
   int count, may_shed;
 } sharing;
@@ -28,9 +28,9 @@ typedef struct sharing {
 /* Adds a tied step of `size` MW, of which x are now dispatched. */
 static void add_tie(sharing *s, int rank, int bus, double *output, double size, double x) {
   int is_trade = rank == OFFER || rank == BID;
-  if (size < GB_DUST || (s->stage == TRADES && !is_trade)) return;
+  if (size < GB_DUST || (s->tier == TRADES && !is_trade)) return;
   gb_segment order = {size, rank, rank + 1};
-  if (s->stage == RELIEFS && is_trade)
+  if (s->tier == RELIEFS && is_trade)
     order.price = order.end_price = 0;
   else if (s->period->market->random_ties)
     order.price = order.end_price = rank + gb_random_uniform(&s->problem->set.host->random);
@@ -75,13 +75,13 @@ static void add_bus(sharing *s, int b) {
     add_tie(s, MINIMUM, b, unserved, -demand, *unserved - demand);
 }
 
-static int share(power_flow *pf, const period *p, int stage) {
+static int share(power_flow *pf, const period *p, int tier) {
   const gb_market *m = p->market;
   int limits = pf->setting->network->limits;
   flow_problem *f = pf->ties;
-  sharing s = {p,     f,
-               stage, GB_SCRATCH(pf->setting->host, tie, p->traders + m->units + m->buses),
-               0,     pf->setting->may_shed};
+  sharing s = {p,    f,
+               tier, GB_SCRATCH(pf->setting->host, tie, p->traders + m->units + m->buses),
+               0,    pf->setting->may_shed};
   active_set_clear(&f->set);
   active_set_truncate(&f->set, 0);
   for (int b = 0; b < m->buses; b++) f->fixed[b] = 0;

@@ -13,7 +13,7 @@ enum { MOST_BRANCHES = 2000 };
  * compared by cost, and then by the sums of conventions/ties.h. A branch is never better than the
  * problem that it came from. */
 typedef struct search {
-  double merit[1 + TIE_STAGES];
+  double merit[1 + TIERS];
   column *best; /* the columns of the best answer, with its bounds */
   int branches, is_found;
 } search;
@@ -24,7 +24,7 @@ static int is_less(double a, double b) {
 
 static int is_better(const double *merit, const search *h) {
   if (!h->is_found) return 1;
-  for (int k = 0; k <= TIE_STAGES; k++) {
+  for (int k = 0; k <= TIERS; k++) {
     if (is_less(merit[k], h->merit[k])) return 1;
     if (is_less(h->merit[k], merit[k])) return 0;
   }
@@ -51,7 +51,7 @@ static int branch(solving *s, search *h, const column *whole) {
     judged.columns[j] = whole[j];
     judged.columns[j].x = p->columns[j].x;
   }
-  double merit[1 + TIE_STAGES] = {problem_cost(p)};
+  double merit[1 + TIERS] = {problem_cost(p)};
   tie_merits(&judged, merit + 1);
   if (!is_better(merit, h)) return 1;
   if (!broken) {

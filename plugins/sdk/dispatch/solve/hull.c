@@ -78,7 +78,7 @@ static void add_master_columns(hull *h) {
   for (schedule *k = h->newest; k; k = k->older) {
     double size = h->size[k->owner];
     k->place = problem_add_column(&h->master, (column){0, 2 * size, k->cost / size, .bus = NO_BUS,
-                                                       .stage = STATE, .x = k->weight * size});
+                                                       .tier = STATE, .x = k->weight * size});
   }
 }
 

@@ -37,7 +37,7 @@ typedef struct climb {
   double sign[MOST_ROWS]; /* of the flow that the row holds back */
 } climb;
 
-/* Folding the hours in stages lets each stage run in lanes. */
+/* Folding the hours in three passes lets each pass run in lanes. */
 static double greatest(const hourly values) {
   double eight[8], four[4];
   for (int t = 0; t < 8; t++) eight[t] = greater(greater(values[t], values[t + 8]), values[t + 16]);
