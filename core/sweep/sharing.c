@@ -12,7 +12,13 @@
 #include <sys/time.h>
 #include <unistd.h>
 
-void inputs_list(open_inputs *inputs) {
+static int was_log(const open_inputs *at_start, int fd, ino_t inode) {
+  for (const open_input *input = at_start->of; input < at_start->of + at_start->count; input++)
+    if (input->fd == fd && input->inode == inode) return input->is_log;
+  return 0;
+}
+
+void inputs_list(open_inputs *inputs, const open_inputs *at_start) {
   DIR *folder = opendir("/proc/self/fd");
   inputs->count = 0;
   for (const struct dirent *entry; folder && (entry = readdir(folder));) {
@@ -27,7 +33,8 @@ void inputs_list(open_inputs *inputs) {
     if (inputs->count == MOST_OPEN_INPUTS) break;
     off_t position = is_file ? lseek(fd, 0, SEEK_CUR) : -1;
     int is_log = !is_read && position == status.st_size;
-    inputs->of[inputs->count++] = (open_input){fd, flags, is_log, position};
+    if (at_start) is_log = was_log(at_start, fd, status.st_ino);
+    inputs->of[inputs->count++] = (open_input){fd, flags, is_log, position, status.st_ino};
   }
   if (folder) closedir(folder);
 }
@@ -46,9 +53,25 @@ void inputs_reopen(const open_inputs *inputs) {
   }
 }
 
-void inputs_catch_up(const open_inputs *inputs) {
-  for (const open_input *input = inputs->of; input < inputs->of + inputs->count; input++)
-    if (input->is_log) lseek(input->fd, 0, SEEK_END);
+/* core.open_inputs() lists the open files, for core.worker. Close it when the workers have ended.
+ */
+static int list_open_inputs(lua_State *L) {
+  fflush(NULL);
+  inputs_list(lua_newuserdatauv(L, sizeof(open_inputs), 0), NULL);
+  luaL_setmetatable(L, OPEN_INPUTS);
+  return 1;
+}
+
+/* Moves the script's own position in each log past what the runs have added. */
+static int close_open_inputs(lua_State *L) {
+  open_inputs *inputs = luaL_checkudata(L, 1, OPEN_INPUTS);
+  for (const open_input *input = inputs->of; input < inputs->of + inputs->count; input++) {
+    struct stat status;
+    if (input->is_log && fstat(input->fd, &status) == 0 && status.st_ino == input->inode)
+      lseek(input->fd, 0, SEEK_END);
+  }
+  inputs->count = 0;
+  return 0;
 }
 
 /* core.turns() returns the number of a nameless file, whose bytes serve as locks. */
@@ -72,7 +95,10 @@ static int take_turn(lua_State *L) {
   return 1;
 }
 
-void bind_turns(lua_State *L) {
-  static const luaL_Reg functions[] = {{"turns", turns}, {"take_turn", take_turn}, {NULL, NULL}};
+void bind_sharing(lua_State *L) {
+  static const luaL_Reg methods[] = {{"close", close_open_inputs}, {NULL, NULL}};
+  static const luaL_Reg functions[] = {
+      {"open_inputs", list_open_inputs}, {"turns", turns}, {"take_turn", take_turn}, {NULL, NULL}};
+  bind_class(L, OPEN_INPUTS, methods, NULL);
   luaL_setfuncs(L, functions, 0);
 }

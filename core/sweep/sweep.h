@@ -8,7 +8,7 @@
 /* Each adds its functions to the table on top of the stack. */
 void bind_workers(lua_State *L);
 void bind_database(lua_State *L);
-void bind_turns(lua_State *L);
+void bind_sharing(lua_State *L);
 
 /* sharing.c: the files that are open for reading, so that a fork can have its own place in each. */
 enum { MOST_OPEN_INPUTS = 1024 };
@@ -17,6 +17,7 @@ typedef struct open_input {
   int fd, flags;
   int is_log;     /* open for writing too, and at its end, so that every run adds to it */
   off_t position; /* -1 for a pipe or a terminal */
+  ino_t inode;
 } open_input;
 
 typedef struct open_inputs {
@@ -24,9 +25,12 @@ typedef struct open_inputs {
   open_input of[MOST_OPEN_INPUTS];
 } open_inputs;
 
-void inputs_list(open_inputs *inputs);
+/* The name of the Lua type that holds an open_inputs. */
+#define OPEN_INPUTS "gridbid.open_inputs"
+
+/* Once runs are adding to a log, the script's position is no longer at its end. So a worker takes
+ * which files are logs from `at_start`, a list made before the first run. That may be NULL. */
+void inputs_list(open_inputs *inputs, const open_inputs *at_start);
 void inputs_reopen(const open_inputs *inputs);
-/* Moves the script's own position in each log past what a run has added. */
-void inputs_catch_up(const open_inputs *inputs);
 
 #endif

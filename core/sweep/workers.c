@@ -143,20 +143,19 @@ static void answer_in_child(lua_State *L, service *s, size_t size, const open_in
   }
   header h = {0, 1, wait_for(child)};
   if (*s->phase == TALKING) _exit(EXIT_FAILURE);
-  inputs_catch_up(inputs);
   if (*s->phase == WORKING) send_all(s->socket, &h, sizeof h);
 }
 
 /* A worker leaves Ctrl-C to its parent. It ends with _exit, since the database and the buffers that
  * it inherited are the parent's to close. */
-static _Noreturn void serve(lua_State *L, service s, int isolates) {
+static _Noreturn void serve(lua_State *L, service s, int isolates, const open_inputs *at_start) {
   static const int fatal[] = {SIGALRM, SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT, SIGTERM};
   signal(SIGINT, SIG_IGN);
   for (size_t i = 0; i < sizeof fatal / sizeof *fatal; i++) signal(fatal[i], SIG_DFL);
   s.phase = mmap(NULL, sizeof(int), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
   if (s.phase == MAP_FAILED) _exit(EXIT_FAILURE);
   open_inputs inputs;
-  inputs_list(&inputs);
+  inputs_list(&inputs, at_start);
   if (!isolates) inputs_reopen(&inputs);
   for (header h; receive_all(s.socket, &h, sizeof h);) {
     *s.phase = TALKING;
@@ -168,11 +167,13 @@ static _Noreturn void serve(lua_State *L, service s, int isolates) {
   _exit(EXIT_SUCCESS);
 }
 
-/* core.worker(answer, time_limit, isolates) calls answer(task, ask). A limit of 0 is none. */
+/* core.worker(answer, time_limit, isolates, open_inputs) calls answer(task, ask). A limit of 0 is
+ * none. The last two arguments are optional. */
 static int worker_new(lua_State *L) {
   luaL_checktype(L, 1, LUA_TFUNCTION);
   double time_limit = luaL_checknumber(L, 2);
   int isolates = lua_toboolean(L, 3), ends[2], reply_ends[2];
+  const open_inputs *at_start = luaL_testudata(L, 4, OPEN_INPUTS);
   worker *w = lua_newuserdatauv(L, sizeof *w, 0);
   *w = (worker){0, getpid(), -1, -1};
   luaL_setmetatable(L, WORKER);
@@ -190,7 +191,7 @@ static int worker_new(lua_State *L) {
   close(reply_ends[unused]);
   if (w->pid == 0) {
     die_with(w->parent);
-    serve(L, (service){ends[1], reply_ends[1], time_limit}, isolates);
+    serve(L, (service){ends[1], reply_ends[1], time_limit}, isolates, at_start);
   }
   errno = cause;
   return w->pid > 0 ? 1 : luaL_fileresult(L, 0, NULL);
@@ -269,5 +270,5 @@ void bind_workers(lua_State *L) {
   static const luaL_Reg functions[] = {{"worker", worker_new}, {"ready", ready}, {NULL, NULL}};
   bind_class(L, WORKER, methods, worker_close);
   luaL_setfuncs(L, functions, 0);
-  bind_turns(L);
+  bind_sharing(L);
 }

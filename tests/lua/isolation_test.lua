@@ -70,6 +70,20 @@ end)]])
   end
 )
 
+t.test("a worker that starts late loses no line of a log, and nor does the script", function()
+  t.write("late.lua", SMALL .. [[
+local log = io.open("late.txt", "w+")
+for sweep = 1, 10 do
+  gb.sweep { name = "s" .. sweep, replications = 16, controls = false, report = false,
+    setup = function() return { market = market(1) } end,
+    measure = function() log:write "x" return {} end }
+  log:write "."
+end
+log:close()]])
+  t.gridbid "run late.lua -j 16 --out late"
+  t.equal(t.read "late.txt", (("x"):rep(16) .. "."):rep(10))
+end)
+
 local REWRITES = SMALL
   .. [[
 served(function(n)

@@ -22,6 +22,7 @@ local pool = {}
 ---@field process userdata?
 ---@field answer fun(number: integer): Answer
 ---@field time_limit number
+---@field open_inputs userdata the script's open files, as they were before any task
 local Worker = {}
 Worker.__index = Worker
 
@@ -31,7 +32,7 @@ function Worker:start()
     Store.ask_through(function(query) return (pack.decode(ask(pack.encode { query = query }))) end)
     return pack.encode(self.answer(tonumber(task)))
   end
-  local process, cause = core.worker(serve, self.time_limit, true)
+  local process, cause = core.worker(serve, self.time_limit, true, self.open_inputs)
   self.process = process
     or errors.raise("run", "cannot start a worker (%s); try a smaller -j", cause)
 end
@@ -77,15 +78,19 @@ end
 ---@param time_limit number?
 ---@return Worker[]
 function pool.workers(count, answer, time_limit)
-  local workers = {}
+  local workers, open_inputs = {}, core.open_inputs()
   for i = 1, count do
-    workers[i] = setmetatable({ queue = {}, answer = answer, time_limit = time_limit or 0 }, Worker)
+    workers[i] = setmetatable(
+      { queue = {}, answer = answer, time_limit = time_limit or 0, open_inputs = open_inputs },
+      Worker
+    )
   end
   return setmetatable(workers, {
     __close = function()
       for _, process in ipairs(tables.pluck(workers, "process")) do
         process:close()
       end
+      open_inputs:close()
     end,
   })
 end
